@@ -1,0 +1,29 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+# Tests run side by side, and their matrices are small: more BLAS threads only get in the way.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def datasets():
+    """The folder of measured traces."""
+    folder = os.environ.get("MOTESIM_DATASETS")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("set MOTESIM_DATASETS to the folder of measured traces")
+    return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def cases(datasets):
+    """The folder of link tables whose optimal rates are known."""
+    folder = datasets.parent / "cases"
+    if not folder.is_dir():
+        pytest.skip("no folder `cases` beside MOTESIM_DATASETS")
+    return folder
