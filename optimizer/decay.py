@@ -1,0 +1,138 @@
+"""The one formula behind every rate: how much of the disagreement a round removes, in mean square.
+
+For link a from j to i let b = eᵢ − eⱼ, and u = b if it is symmetric or eᵢ if it is one-way; these are the
+columns of B and U. A round multiplies the values by 𝒲 = I − U diag(q ⊙ w) Bᵀ. With J = 11ᵀ/N, Π = I − J,
+p = E[q] and K = E[q qᵀ] ⊙ (UᵀΠU),
+
+    G(w) = Π − E[𝒲ᵀΠ𝒲] = X + Xᵀ − B (K ⊙ wwᵀ) Bᵀ,    X = ΠU diag(p ⊙ w) Bᵀ.
+
+The *decay* is the least eigenvalue of G(w) on vectors that sum to zero, and the rate is 1 − decay. Working
+with G keeps all the digits of a rate such as 0.99999.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from optimizer.errors import OptimizerError
+from optimizer.spectrum import SparsePlusLowRank, least_eigenpair
+from optimizer.statistics import FloatArray, IntArray, LinkStatistics, check_pairs, selection
+
+__all__ = ["DecayModel", "rate"]
+
+
+@dataclass(frozen=True, eq=False)
+class DecayModel:
+    """The matrices of G(w), with K = `coupling` − `common` `common`ᵀ so that all of them are sparse."""
+
+    statistics: LinkStatistics
+    incidence: sparse.csr_array
+    receivers: sparse.csr_array
+    coupling: sparse.csr_array
+    common: FloatArray
+
+    @classmethod
+    def of(cls, statistics: LinkStatistics) -> "DecayModel":
+        nodes, p, given = statistics.nodes, statistics.delivery_ratio, statistics.covariance
+        heads = selection(nodes, statistics.dst)
+        incidence = heads - selection(nodes, statistics.src)
+        receivers = incidence if statistics.symmetric else heads
+        distant = 0 if statistics.symmetric or given is None else given.size
+        check_pairs(int(np.sum(np.diff(receivers.indptr).astype(np.int64) ** 2)) + distant)
+
+        centered = statistics.centered or given is None
+        moments = sparse.diags_array(p * (1.0 - p), format="csr") if given is None else given
+        overlap = (receivers.T @ receivers).tocsr()
+        if statistics.symmetric and not sparse.issparse(moments):
+            pairs = overlap.tocoo()
+            moments = sparse.coo_array((moments[pairs.row, pairs.col], pairs.coords), shape=pairs.shape)
+        moments = sparse.csr_array(moments, dtype=np.float64)
+        _check_moments(moments, receivers)
+
+        coupling = overlap * moments
+        common = np.zeros(statistics.links)
+        if centered:
+            coupling += sparse.diags_array(p, dtype=float) @ overlap @ sparse.diags_array(p, dtype=float)
+        if not statistics.symmetric:
+            coupling -= moments / nodes
+            common += centered * p / np.sqrt(nodes)
+        return cls(statistics, incidence, receivers, coupling.tocsr().sorted_indices(), common)
+
+    @cached_property
+    def pairs(self) -> tuple[IntArray, IntArray]:
+        """The row and the column of each stored entry of `coupling`."""
+        entries = self.coupling.tocoo()
+        return entries.row, entries.col
+
+    def across(self, values: FloatArray) -> FloatArray:
+        """BᵀV: the difference of the nodes' values along each link."""
+        return values[self.statistics.dst] - values[self.statistics.src]
+
+    def laplacian(self, weights: FloatArray) -> sparse.csr_array:
+        """U diag(w) Bᵀ, which a round with every link alive subtracts from the identity."""
+        return self.receivers @ sparse.diags_array(weights) @ self.incidence.T
+
+    def matrix(self, weights: FloatArray) -> SparsePlusLowRank:
+        """G(w) + J. The added eigenvalue, 1, is never below the decay."""
+        nodes = self.statistics.nodes
+        mean = self.laplacian(self.statistics.delivery_ratio * weights)
+        weighted = self.incidence @ sparse.diags_array(weights)
+        local = mean + mean.T - weighted @ self.coupling @ weighted.T
+        drift = mean.sum(axis=0) / np.sqrt(nodes)
+        columns = np.column_stack([1 / np.sqrt(nodes) - drift, drift, weighted @ self.common])
+        return SparsePlusLowRank(local.tocsr(), columns, np.array([1.0, -1.0, 1.0]))
+
+    def slowest_mode(self, weights: FloatArray) -> tuple[float, FloatArray]:
+        """The decay, and a unit vector of values that decays no faster."""
+        return least_eigenpair(self.matrix(weights))
+
+    def gain(self, values: FloatArray) -> FloatArray:
+        """The vector c of tr(VᵀG(w)V) = 2cᵀw − wᵀHw, for columns V that sum to zero."""
+        products = np.einsum("ak,ak->a", self.receivers.T @ values, self.across(values))
+        return np.asarray(self.statistics.delivery_ratio * products)
+
+    def loss(self, values: FloatArray, weights: FloatArray) -> FloatArray:
+        """The vector Hw of the same expression, where H = K ⊙ (BᵀVVᵀB)."""
+        differences = self.across(values)
+        flows = weights[:, None] * differences
+        coupled = self.coupling @ flows - np.outer(self.common, self.common @ flows)
+        return np.asarray(np.einsum("ak,ak->a", differences, coupled))
+
+
+def _check_moments(moments: sparse.csr_array, receivers: sparse.csr_array) -> None:
+    """Convexity rests on the moments of the links into each node being positive semidefinite."""
+    if not np.isfinite(moments.data).all():
+        raise OptimizerError("the covariance holds NaN or infinity; every entry must be a finite number")
+    scale = np.abs(moments.data).max(initial=0)
+    if abs(moments - moments.T).max() > 1e-9 * scale + 1e-15:
+        raise OptimizerError("the covariance is not symmetric; give both entries (a, b) and (b, a)")
+    if moments.nnz == np.count_nonzero(moments.diagonal() > 0):
+        return
+    degrees = np.diff(receivers.indptr)
+    for degree in np.unique(degrees[degrees > 0]):
+        nodes = np.flatnonzero(degrees == degree)
+        stars = receivers[nodes].indices.reshape(-1, degree)
+        blocks = moments[np.repeat(stars, degree), np.tile(stars, degree).ravel()]
+        least = np.linalg.eigvalsh(blocks.reshape(-1, degree, degree))[:, 0]
+        if least.min() < -1e-4 * scale - 1e-12:  # leaves room for entries rounded in a file
+            raise OptimizerError(
+                f"no channel has this covariance: for the links of node {nodes[least.argmin()]} it is not "
+                f"positive semidefinite (eigenvalue {least.min():.3g}); weaken the correlations"
+            )
+
+
+def rate(statistics: LinkStatistics, weights: FloatArray) -> float:
+    """λmax(E[𝒲ᵀΠ𝒲]): the factor by which a round multiplies the mean-square disagreement, at worst.
+
+    This is the paper's φ for symmetric links and its ψ for one-way links.
+
+    >>> pair = LinkStatistics(2, np.array([0]), np.array([1]), np.array([0.75]))
+    >>> round(rate(pair, np.array([0.5])), 12)
+    0.25
+    """
+    weights = np.asarray(weights, dtype=np.float64)
+    if weights.shape != (statistics.links,) or not np.isfinite(weights).all():
+        raise OptimizerError(f"give one finite weight for each of the {statistics.links} links")
+    return max(0.0, 1 - DecayModel.of(statistics).slowest_mode(weights)[0])

@@ -1,0 +1,135 @@
+"""The optimised weight designs, and the choice of a solver for them."""
+
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from optimizer.decay import DecayModel, rate
+from optimizer.errors import OptimizerError
+from optimizer.interior_point import interior_point
+from optimizer.limits import Limit, LinearLimit, SpectralLimit, non_negative
+from optimizer.problem import Problem
+from optimizer.solution import Progress, Search, Solution
+from optimizer.statistics import IntArray, LinkStatistics
+from optimizer.subgradient import subgradient
+
+__all__ = ["Solver", "pbw", "safe", "sgbw"]
+
+Solver = Literal["auto", "interior-point", "matrix-free", "subgradient"]
+
+_SOLVERS = {
+    "interior-point": (interior_point, 1e-6),
+    "matrix-free": (interior_point, 1e-2),
+    "subgradient": (subgradient, 1e-2),
+}
+"""Each solver with its default tolerance."""
+
+AUTO_LINKS, AUTO_NODES = 4000, 600
+"""The largest network for which `auto` chooses the interior point."""
+
+MAX_LINKS, MAX_NODES = 8000, 2000
+"""The largest network that the interior point accepts."""
+
+THREADED_LINKS = 2000
+"""Below this size, and in the sparse solvers, more BLAS threads cost more time than they save."""
+
+
+def pbw(
+    statistics: LinkStatistics,
+    *,
+    unbiased: bool = True,
+    tie: IntArray | None = None,
+    solver: Solver = "auto",
+    tolerance: float | None = None,
+    time_limit: float | None = None,
+    progress: Progress | None = None,
+) -> Solution:
+    """Probability-based weights: those of least rate, with a certified lower bound.
+
+    `unbiased` makes one-way links keep the average in expectation. Links with the same label in `tie` share
+    one weight. The solver stops at a gap of `tolerance`: by default 1e-6 for the interior point and 1e-2 for
+    the others. After `time_limit` seconds, or on Ctrl-C, it returns its best weights and bound so far.
+
+    >>> path = LinkStatistics(3, np.array([0, 1]), np.array([1, 2]), np.ones(2))
+    >>> solution = pbw(path)
+    >>> solution.weights.round(3), round(solution.rate, 4), solution.status
+    (array([0.5, 0.5]), 0.25, 'optimal')
+    """
+    solver, search = _prepare(statistics, solver, tolerance, time_limit, progress)
+    return _solve(Problem.of(DecayModel.of(statistics), unbiased=unbiased, tie=tie), solver, search)
+
+
+def sgbw(
+    statistics: LinkStatistics, *, time_limit: float | None = None, progress: Progress | None = None
+) -> Solution:
+    """Supergraph-based weights: the best non-negative ones if no link ever failed.
+
+    The solution's rate is theirs on the lossy links; `progress` is told of the static problem.
+    """
+    if not statistics.symmetric:
+        raise OptimizerError("sgbw is defined for symmetric links only; use pbw or safe on one-way links")
+    solver, search = _prepare(statistics, "auto", None, time_limit, progress)
+    static = replace(statistics, delivery_ratio=np.ceil(statistics.delivery_ratio), covariance=None)
+    solution = _solve(Problem.of(DecayModel.of(static), non_negative(statistics)), solver, search)
+    return replace(solution, rate=rate(statistics, solution.weights), lower_bound=None)
+
+
+def safe(
+    statistics: LinkStatistics,
+    *,
+    margin: float = 0.1,
+    unbiased: bool = True,
+    time_limit: float | None = None,
+    progress: Progress | None = None,
+) -> Solution:
+    """The weights of least rate among those that no pattern of losses can make diverge.
+
+    For symmetric links these are w ≥ 0 with λmax(B diag(w) Bᵀ) ≤ 2 − `margin`: no round increases the error.
+    For one-way links they are w ≥ 0 with each node's incoming weights summing to at most 1: no value leaves
+    the range of the readings. The lower bound holds for such weights only.
+    """
+    if not 0 <= margin < 2:
+        raise OptimizerError(f"the margin is {margin}; it must be at least 0 and below 2")
+    solver, search = _prepare(statistics, "auto", None, time_limit, progress)
+    model = DecayModel.of(statistics)
+    limit: Limit = (
+        SpectralLimit(model, 2 - margin) if statistics.symmetric else LinearLimit(model.receivers, 1.0)
+    )
+    return _solve(Problem.of(model, non_negative(statistics), limit, unbiased=unbiased), solver, search)
+
+
+def _prepare(
+    statistics: LinkStatistics,
+    solver: Solver,
+    tolerance: float | None,
+    time_limit: float | None,
+    progress: Progress | None,
+) -> tuple[Solver, Search]:
+    """Check the request, settle the solver and start the clock."""
+    links, nodes = statistics.links, statistics.nodes
+    if solver == "auto":
+        solver = "interior-point" if links <= AUTO_LINKS and nodes <= AUTO_NODES else "matrix-free"
+    if solver not in _SOLVERS:
+        raise OptimizerError(f"there is no solver {solver!r}; choose from auto, {', '.join(_SOLVERS)}")
+    if solver == "interior-point" and (links > MAX_LINKS or nodes > MAX_NODES):
+        raise OptimizerError(
+            f"the interior point takes at most {MAX_LINKS:,} links and {MAX_NODES:,} nodes, and this network "
+            f"has {links:,} and {nodes:,}; use the solver matrix-free or auto"
+        )
+    if tolerance is not None and not 0 < tolerance < 1:
+        raise OptimizerError(f"the tolerance is {tolerance}; it must lie between 0 and 1")
+    if time_limit is not None and not time_limit >= 0:
+        raise OptimizerError(f"the time limit is {time_limit}; give a number of seconds, 0 or more")
+    return solver, Search(links, tolerance or _SOLVERS[solver][1], time_limit, progress)
+
+
+def _solve(problem: Problem, solver: Solver, search: Search) -> Solution:
+    threaded = solver == "interior-point" and search.links >= THREADED_LINKS
+    try:
+        with threadpool_limits(None if threaded else 1, "blas"):
+            _SOLVERS[solver][0](problem, search)
+    except KeyboardInterrupt:
+        return search.solution(solver, interrupted=True)
+    return search.solution(solver, interrupted=False)

@@ -1,0 +1,166 @@
+"""A primal-dual interior-point method: maximise s subject to G(w) + 2J − sI ⪰ 0 and the limits.
+
+Each inequality has a slack and a multiplier. An iteration takes one Newton step, with Nesterov–Todd scaling
+and Mehrotra's corrector, towards the point where their product is a small multiple of the identity. G is
+quadratic in w, so the corrector also carries the predictor's second-order change in G.
+"""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg, sparse
+
+from optimizer.certificate import dense_ceiling
+from optimizer.cones import MatrixScaling, Scaling, scaling
+from optimizer.derivatives import Jacobian, add_curvature, lower_bands
+from optimizer.limits import Limit, LinearLimit
+from optimizer.problem import Problem
+from optimizer.solution import Search
+from optimizer.statistics import FloatArray
+
+__all__ = ["interior_point"]
+
+MAX_ITERATIONS = 100
+
+
+@dataclass(frozen=True, eq=False)
+class _Point:
+    """An iterate or a step. The first slack and multiplier belong to the decay, the rest to the limits."""
+
+    weights: FloatArray
+    decay: float
+    slacks: list[FloatArray]
+    multipliers: list[FloatArray]
+
+    def moved(self, step: "_Point", length: float) -> "_Point":
+        return _Point(
+            self.weights + length * step.weights,
+            self.decay + length * step.decay,
+            [old + length * change for old, change in zip(self.slacks, step.slacks, strict=True)],
+            [old + length * change for old, change in zip(self.multipliers, step.multipliers, strict=True)],
+        )
+
+    @property
+    def complementarity(self) -> float:
+        """Σ ⟨slack, multiplier⟩: the duality gap, once the equations hold."""
+        return float(sum(map(np.vdot, self.slacks, self.multipliers)))
+
+
+def interior_point(problem: Problem, search: Search) -> None:
+    """Iterate until the search is over or rounding error bars the way."""
+    matrix = _decay_matrix(problem, problem.start)
+    search.offer(problem.start, _least(matrix))
+    point = _first_point(problem, matrix)
+    try:
+        with suppress(np.linalg.LinAlgError):
+            while not search.over and search.iterations < MAX_ITERATIONS:
+                point = _Newton(problem, point, matrix).next_point()
+                matrix = _decay_matrix(problem, point.weights)
+                search.offer(point.weights, _least(matrix))
+                # A certificate costs half an iteration, so it waits until it has a chance.
+                if point.complementarity < 3 * max(search.tolerance, 1e-6) * search.decay + 1e-12:
+                    search.certify(dense_ceiling(problem, point.weights, point.multipliers))
+                search.count_iteration()
+                if point.complementarity < 1e-3 * search.tolerance * search.decay + 1e-17:
+                    break
+    finally:
+        if not search.solved:
+            with suppress(np.linalg.LinAlgError):
+                search.certify(dense_ceiling(problem, point.weights, point.multipliers))
+
+
+def _decay_matrix(problem: Problem, weights: FloatArray) -> FloatArray:
+    """G(w) + 2J: the eigenvalue of the constant vector stays clear of every decay."""
+    return problem.model.matrix(weights).dense() + 1 / problem.model.statistics.nodes
+
+
+def _least(matrix: FloatArray) -> float:
+    return float(linalg.eigvalsh(matrix, subset_by_index=(0, 0))[0])
+
+
+def _first_point(problem: Problem, matrix: FloatArray) -> _Point:
+    """A point on which every slack times its multiplier is the same multiple of the identity."""
+    spectrum = np.linalg.eigvalsh(matrix)
+    decay = spectrum[0] - max(0.1 * abs(spectrum[:-1]).mean(), 1e-9)
+    slacks = [matrix - decay * np.eye(len(matrix)), *(limit.slack(problem.start) for limit in problem.limits)]
+    product = 1 / np.sum(1 / (spectrum - decay))
+    multipliers = [product * (np.linalg.inv(slack) if slack.ndim == 2 else 1 / slack) for slack in slacks]
+    return _Point(problem.start, decay, slacks, multipliers)
+
+
+class _Newton:
+    """The optimality conditions, linearised at one point and factored."""
+
+    def __init__(self, problem: Problem, point: _Point, matrix: FloatArray) -> None:
+        self.problem, self.point = problem, point
+        self.identity = np.eye(len(matrix))
+        self.residual = matrix - point.decay * self.identity - point.slacks[0]
+        self.jacobian = Jacobian.at(problem.model, point.weights)
+        main = MatrixScaling(point.slacks[0], point.multipliers[0])
+        self.scalings = [main, *map(scaling, point.slacks[1:], point.multipliers[1:])]
+
+        schur = self.jacobian.gram(main.root)
+        add_curvature(schur, problem.model, 2 * point.multipliers[0])
+        for limit, cone in zip(problem.limits, self.scalings[1:], strict=True):
+            _add_limit(schur, limit, cone)
+        self.solve = problem.subspace.dense_solver(schur)
+
+        # The decay s borders the system with one more row and column.
+        square = main.unscale_multiplier(main.scale_slack(self.identity))
+        self.border = self.jacobian.adjoint(square)
+        self.solved_border = self.solve(self.border)
+        self.pivot = np.trace(square) - self.border @ self.solved_border
+
+    def next_point(self) -> _Point:
+        point, cones = self.point, self.scalings
+        guess, scaled = self._step([np.zeros_like(cone.point) for cone in cones], self.residual, 0.0)
+        length = self._length(scaled, 1.0)
+        centering = max(point.moved(guess, length).complementarity / point.complementarity, 0) ** 2
+        target = centering * point.complementarity / sum(len(cone.diagonal) for cone in cones)
+
+        bend = Jacobian.change(self.problem.model, length * guess.weights)
+        step, scaled = self._step(
+            [cone.correction(target, *pair) for cone, pair in zip(cones, scaled, strict=True)],
+            self.residual + bend.apply(guess.weights) / 2,
+            bend.adjoint(guess.multipliers[0]),
+        )
+        return point.moved(step, self._length(scaled, 0.9 + 0.09 * length))
+
+    def _step(
+        self, aims: list[FloatArray], residual: FloatArray, pull: FloatArray | float
+    ) -> tuple[_Point, list[tuple[FloatArray, FloatArray]]]:
+        """The step that brings Λ + ΔS + ΔZ to the aim in each cone, and its scaled pairs (ΔS, ΔZ)."""
+        limits, (main, *others) = self.problem.limits, self.scalings
+        multiplier = main.unscale_multiplier(aims[0] - main.scale_slack(residual))
+        gradient = self.jacobian.adjoint(multiplier) + pull
+        for limit, cone, aim in zip(limits, others, aims[1:], strict=True):
+            gradient -= limit.price(cone.unscale_multiplier(aim))[1]
+        decay = (1 - np.trace(multiplier) + self.solved_border @ gradient) / self.pivot
+        weights = self.solve(gradient + decay * self.border)
+
+        slacks = [residual + self.jacobian.apply(weights) - decay * self.identity]
+        for limit, slack in zip(limits, self.point.slacks[1:], strict=True):
+            slacks.append(limit.slack(self.point.weights + weights) - slack)
+        scaled, multipliers = [], []
+        for cone, slack, aim in zip(self.scalings, slacks, aims, strict=True):
+            slack_step = cone.scale_slack(slack)
+            scaled.append((slack_step, aim - cone.point - slack_step))
+            multipliers.append(cone.unscale_multiplier(scaled[-1][1]))
+        return _Point(weights, decay, slacks, multipliers), scaled
+
+    def _length(self, scaled: list[tuple[FloatArray, FloatArray]], share: float) -> float:
+        """A full step, or that share of the way to the nearest boundary."""
+        pairs = zip(self.scalings, scaled, strict=True)
+        return share / max(share, *(cone.shrinkage(step) for cone, pair in pairs for step in pair))
+
+
+def _add_limit(lower: FloatArray, limit: Limit, cone: Scaling) -> None:
+    """Add a limit's part of the Schur matrix: Cᵀ diag(Z / S) C, or the square of each entry of BᵀWB."""
+    if isinstance(limit, LinearLimit):
+        part = (limit.matrix.T @ sparse.diags_array(cone.root**4) @ limit.matrix).tocoo()
+        lower[part.row, part.col] += part.data
+    else:
+        scaled = limit.model.across(cone.root)
+        for rows, columns in lower_bands(len(lower)):
+            lower[rows, columns] += (scaled[rows] @ scaled[columns].T) ** 2
