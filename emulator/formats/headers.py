@@ -1,0 +1,58 @@
+"""The words that people put above their columns."""
+
+import re
+from collections.abc import Sequence
+
+__all__ = ["columns_named", "is_known", "says_percent"]
+
+# Within a role, an earlier word wins over a later one: in `src,dst,tx,rx`, the sender is `src`.
+_SYNONYMS = {
+    role: words.split()
+    for role, words in {
+        "src": "src source sender transmitter from origin tx node1 nodea",
+        "dst": "dst dest destination receiver target to neighbor neighbour rx node2 nodeb",
+        "pdr": "pdr prr deliveryratio packetdeliveryratio deliveryrate packetdeliveryrate receptionratio "
+        "packetreceptionratio receptionrate packetreceptionrate successrate successratio "
+        "deliveryprobability probability prob reliability delivery linkquality quality ratio p",
+        "seq": "seq seqno seqnum seqnr sequence sequencenumber sequenceno packet packetnumber pkt counter",
+        "round": "round roundnumber",
+        "time": "datetime timestamp time date",
+        "channel": "channel channels",
+        "sent": "sent packetssent txcount transmitted",
+        "received": "received packetsreceived rxcount delivered success ok",
+        "node": "node id mote sensor mac name address device label",
+        "x": "x posx xpos xcoord xcoordinate positionx xposition easting",
+        "y": "y posy ypos ycoord ycoordinate positiony yposition northing",
+        "z": "z posz zpos zcoord zcoordinate positionz zposition height",
+        "weight": "weight weights w",
+        "covariance": "covariance cov",
+    }.items()
+}
+_KNOWN = {word for words in _SYNONYMS.values() for word in words}
+_KNOWN |= {"srca", "dsta", "srcb", "dstb", "srcmac", "pkctr", "crc", "value"}
+_PERCENT = re.compile(r"%|percent(?:age)?|pct", re.IGNORECASE)
+
+
+def columns_named(header: Sequence[str], role: str) -> list[int]:
+    """The columns with the best word for a role; a role without synonyms is its own word.
+
+    >>> columns_named(["Source Node", "To", "PRR (%)"], "pdr")
+    [2]
+    """
+    words = [_word(cell) for cell in header]
+    best = next((word for word in _SYNONYMS.get(role, [_word(role)]) if word in words), None)
+    return [index for index, word in enumerate(words) if word == best]
+
+
+def is_known(cell: str) -> bool:
+    return len(cell) < 60 and _word(cell) in _KNOWN
+
+
+def says_percent(cell: str) -> bool:
+    return _PERCENT.search(cell) is not None
+
+
+def _word(cell: str) -> str:
+    """A header without case, unit, punctuation, and the `node` or `id` of `source node id`."""
+    word = re.sub(r"[(\[].*|\W|_", "", _PERCENT.sub("", cell)).casefold()
+    return re.sub(r"(?<=.)(?:node)?(?:id)?$", "", word, count=1)

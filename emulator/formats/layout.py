@@ -1,0 +1,125 @@
+"""Where a table begins and what separates its cells, judged from its first lines."""
+
+import csv
+import itertools
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from emulator.formats.column import unguard
+from emulator.formats.headers import is_known
+from emulator.formats.source import Source
+from emulator.formats.values import as_number
+
+__all__ = ["Layout", "find_layout", "split_line"]
+
+_DELIMITERS = "\t;|, "  # the rarer a character is inside a cell, the earlier it is tried
+_SAMPLE_LINES = 60
+_MAX_PREAMBLE = 2000
+
+_Lines = dict[int, str]
+
+
+@dataclass(frozen=True)
+class Layout:
+    delimiter: str
+    """A space stands for any run of spaces and tabs."""
+    header: tuple[str, ...]
+    """Empty if the table has none."""
+    width: int
+    start: int
+    """The number of lines above the first row, the header included."""
+    hash_ids: bool
+    """Whether node ids begin with #, so that not every such line is a comment."""
+
+
+def find_layout(source: Source) -> Layout:
+    """Trust a line of known column names if there is one, and else the shape of the rows."""
+    head = itertools.islice(enumerate(source.lines()), _MAX_PREAMBLE)
+    filled = {index: line.rstrip("\r\n") for index, line in head if re.search(r'[^\s,;|"]', line)}
+    if not filled:
+        raise source.error("the file is empty. Give one with a row of data on each line.")
+    plain = {index: line for index, line in filled.items() if not line.lstrip().startswith("#")}
+    hashed = {index: line for index, line in filled.items() if re.match(r"\s*#[^\s#]", line)}
+    hash_ids = bool(hashed) and len(plain) <= 1 and not any(re.search(r"\d", line) for line in plain.values())
+    hash_ids |= any(re.search(r'(^"|[,;|\t]"?)#[^\s#,;]', line) for line in (plain | hashed).values())
+    sample = dict(sorted((plain | hashed if hash_ids else plain).items())[:_SAMPLE_LINES])
+    if not sample:
+        raise source.error("the file has only comments. Add rows of data below them.")
+    # NumPy and gnuplot write the header as the last comment.
+    last_comment = {index: filled[index].lstrip("# \t") for index in filled if index + 1 == min(sample)}
+    for candidates in (sample, last_comment):
+        if found := _known_header(candidates, sample):
+            delimiter, index, header = found
+            return Layout(delimiter, header, len(header), index + 1, hash_ids)
+    return _layout_by_shape(sample, hash_ids)
+
+
+def split_line(line: str, delimiter: str) -> list[str]:
+    text = line.replace("\t", " ").strip() if delimiter == " " else line
+    try:
+        return [
+            unguard(cell) for cell in next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
+        ]
+    except csv.Error:
+        return [line]
+
+
+def _known_header(candidates: _Lines, sample: _Lines) -> tuple[str, int, tuple[str, ...]] | None:
+    """The line, and the way to split it, that give the most known column names: at least two."""
+    best, most = None, 1
+    for (index, line), delimiter in itertools.product(candidates.items(), _DELIMITERS):
+        cells = _trimmed(split_line(line, delimiter))
+        if any(as_number(cell) is not None for cell in cells):
+            continue
+        below = [text for place, text in sample.items() if place > index][:5]
+        # Any sentence splits at spaces, and tabs may only be there to align the columns.
+        if delimiter == " " and below and all(len(split_line(text, " ")) != len(cells) for text in below):
+            continue
+        if delimiter == "\t" and "\t\t" in line.strip():
+            continue
+        if (known := sum(map(is_known, cells))) > most:
+            best, most = (delimiter, index, tuple(cells)), known
+    return best
+
+
+def _layout_by_shape(sample: _Lines, hash_ids: bool) -> Layout:
+    delimiter = _usual_delimiter(list(sample.values()))
+    rows = {index: split_line(line, delimiter) for index, line in sample.items()}
+    usual = Counter(map(len, reversed(rows.values()))).most_common(1)[0][0]
+
+    def is_data(cells: list[str]) -> bool:
+        numeric = [as_number(cell) is not None for cell in cells if cell]
+        return len(numeric) > 1 and (any(numeric) if len(cells) == usual else all(numeric))
+
+    start = next((index for index, cells in rows.items() if is_data(cells)), min(rows))
+    above = max((index for index in rows if index < start), default=None)
+    header = [] if above is None else _trimmed(rows[above])
+    width = max(
+        len(_trimmed(cells)) for index, cells in rows.items() if index >= start and len(cells) == usual
+    )
+    if above is not None and sum(map(bool, header)) > 1 and width - 1 <= len(header) <= max(width, usual):
+        return Layout(delimiter, tuple(header), max(width, len(header)), above + 1, hash_ids)
+    return Layout(delimiter, (), usual, start, hash_ids)
+
+
+def _usual_delimiter(lines: list[str]) -> str:
+    """The first delimiter that splits most lines. Commas that only stand inside numbers do not count."""
+    for delimiter in _DELIMITERS:
+        split = [line for line in lines if len(split_line(line, delimiter)) > 1]
+        if delimiter == "," and all(map(_has_decimal_commas, split)):
+            continue
+        if delimiter == "\t" and len({len(split_line(line, "\t")) for line in split}) > 1:
+            continue
+        if 2 * len(split) >= len(lines):
+            return delimiter
+    return " "
+
+
+def _has_decimal_commas(line: str) -> bool:
+    words = line.split()
+    return len(words) > 1 and all(re.fullmatch(r"[-−]?\d+,\d+%?", word) for word in words if "," in word)
+
+
+def _trimmed(cells: list[str]) -> list[str]:
+    return cells[: max((place + 1 for place, cell in enumerate(cells) if cell), default=0)]

@@ -1,0 +1,96 @@
+"""Tables with a row for each node: readings and positions."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from emulator.formats.column import Column
+from emulator.formats.headers import columns_named
+from emulator.formats.links import name_nodes
+from emulator.formats.source import excerpt, load_source
+from emulator.formats.survey import FloatArray, IntArray, Selection, Survey
+from emulator.formats.table import Table, open_table
+from emulator.formats.values import as_number, numbers
+
+__all__ = ["Readings", "by_node", "first_rows", "read_position_table", "read_positions", "read_readings"]
+
+
+@dataclass(frozen=True, eq=False)
+class Readings:
+    """What each node measured: `values` is nodes, in natural order, by quantities."""
+
+    names: tuple[str, ...]
+    quantities: tuple[str, ...]
+    values: FloatArray
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+def read_readings(path: Path) -> Readings:
+    """`node,value` or `node,temperature,humidity,…`. Text, positions and times are not readings."""
+    table = open_table(load_source(path))
+    source, extra = table.source, table.layout.width - 1
+    table = table.assuming("node", *(["value"] if extra == 1 else [f"value{n + 1}" for n in range(extra)]))
+    columns = table.all_columns()
+    node = table.index("node") if table.has("node") else 0
+    context = {index for role in ("x", "y", "z", "time") for index in columns_named(table.header, role)}
+    numeric = [
+        index
+        for index, name in enumerate(table.header)
+        if index != node and name and any(as_number(text) is not None for text in columns[index].values)
+    ]
+    measured = [index for index in numeric if index not in context] or numeric
+    if not measured:
+        raise source.error(
+            "no column holds readings. Write the header node,value and a number for each node."
+        )
+    quantities = tuple(table.header[index] for index in measured)
+    if len(set(quantities)) < len(quantities):
+        raise source.error("two quantities have the same name. Rename one.", table.layout.start)
+    table.note_unused(node, *measured)
+    names, values = by_node(columns[node], [columns[index] for index in measured])
+    return Readings(names, quantities, values, tuple(source.notes), tuple(source.warnings))
+
+
+def read_positions(path: Path) -> tuple[tuple[str, ...], FloatArray]:
+    """The names, in natural order, and coordinates of `node,x,y` or `node,x,y,z`."""
+    return _positions(open_table(load_source(path)))
+
+
+def read_position_table(table: Table, selection: Selection) -> Survey:
+    names, positions = _positions(table)
+    nobody = np.empty(0, dtype=np.int64)
+    return Survey("positions", names, nobody, nobody, np.empty(0), positions=positions)
+
+
+def _positions(table: Table) -> tuple[tuple[str, ...], FloatArray]:
+    table = table.assuming("node", *("xyz" if table.layout.width > 3 else "xy"))
+    axes = [table.index(axis) for axis in ("xyz" if table.has("z") else "xy")]
+    node = table.index("node") if table.has("node") or 0 in axes else 0
+    table.note_unused(node, *axes)
+    names, *coordinates = table.columns(node, *axes)
+    return by_node(names, coordinates)
+
+
+def by_node(node: Column, columns: list[Column]) -> tuple[tuple[str, ...], FloatArray]:
+    """The nodes in natural order, and a row of numbers for each."""
+    nodes = name_nodes(node.source, node.values)
+    values = np.column_stack([numbers(column) for column in columns])
+    return nodes.names, values[first_rows(nodes.of(node), values, node)]
+
+
+def first_rows(keys: IntArray, values: FloatArray, *names: Column) -> IntArray:
+    """The first row of each key, in the order of the keys. Rows that repeat a key must repeat its values."""
+    source, lines = names[0].source, names[0].lines
+    _, first, label = np.unique(keys, return_index=True, return_inverse=True)
+    differing = np.flatnonzero((values != values[first[label]]).reshape(len(keys), -1).any(axis=1))
+    if len(differing):
+        row = differing[0]
+        subject = ", ".join(excerpt(column.values[column.codes[row]]) for column in names)
+        raise source.error(
+            f"{subject} has another value on line {lines[first[label[row]]]}. Keep one of the two.",
+            int(lines[row]),
+        )
+    source.skipped(len(keys) - len(first), "row", "repeating an earlier one")
+    return first

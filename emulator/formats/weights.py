@@ -1,0 +1,69 @@
+"""Weight files: `src,dst,weight` is what `dst` applies to the value of `src`."""
+
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from emulator.formats.column import row_labels
+from emulator.formats.per_node import first_rows
+from emulator.formats.source import load_source
+from emulator.formats.survey import FloatArray
+from emulator.formats.table import open_table
+from emulator.formats.values import numbers
+from emulator.formats.writing import comment_text, write_csv
+
+__all__ = ["WeightTable", "read_weights", "write_weights"]
+
+_FORMAT = 1
+
+
+@dataclass(frozen=True, eq=False)
+class WeightTable:
+    """One row for each direction of a link, and where the weights came from."""
+
+    src: tuple[str, ...]
+    dst: tuple[str, ...]
+    weight: FloatArray
+    provenance: dict[str, str] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+def write_weights(path: Path, table: WeightTable) -> None:
+    comments = [f"motesim weights, format {_FORMAT}"]
+    comments += [f"{key}: {value}" for key, value in table.provenance.items()]
+    rows = zip(table.src, table.dst, table.weight.tolist(), strict=True)
+    write_csv(path, ("src", "dst", "weight"), rows, comments)
+
+
+def read_weights(path: Path) -> WeightTable:
+    """The rows in the file's order. A file that someone typed needs no comment lines."""
+    source = load_source(path)
+    version = re.search(rb"motesim weights\W{1,3}format (\d{1,9})", source.data[:1000])
+    if version and int(version[1]) != _FORMAT:
+        raise source.error(
+            f"these weights have format {int(version[1])}, and this motesim reads format {_FORMAT}. "
+            "Upgrade motesim, or design the weights again.",
+            source.data.count(b"\n", 0, version.start()) + 1,
+        )
+    table = open_table(source).assuming("src", "dst", "weight")
+    table.note_unused("src", "dst", "weight")
+    src, dst, weights = table.columns("src", "dst", "weight")
+    for end in (src, dst):
+        end.refuse(~end.test(bool), "is empty.")
+    weight = numbers(weights)
+    senders, receivers = src.cells(), dst.cells()
+    distinct = np.sort(first_rows(row_labels(src.codes, dst.codes), weight, src, dst)).tolist()
+    rows = [row for row in distinct if senders[row] != receivers[row]]
+    source.skipped(len(distinct) - len(rows), "self-weight", "(a node works out its own in every round)")
+    entries = (comment_text(line).partition(":") for line in table.preamble if line.startswith("#"))
+    return WeightTable(
+        tuple(senders[row] for row in rows),
+        tuple(receivers[row] for row in rows),
+        weight[rows],
+        {key: value.strip() for key, colon, value in entries if colon},
+        tuple(source.notes),
+        tuple(source.warnings),
+    )
