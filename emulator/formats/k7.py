@@ -15,7 +15,6 @@ from emulator.formats.window import check_channels, window_bounds
 
 __all__ = ["read_k7"]
 
-_BURST_SECONDS = 5.0  # the receivers of one burst stamp it a little differently
 _MATERIAL_DROP = 0.01  # of the mean pdr, if missing rows were zeros
 
 
@@ -38,7 +37,7 @@ def read_k7(table: Table, selection: Selection) -> Survey:
     source.skipped(int(np.sum(~chosen)), "row", "outside the chosen window or channels")
     source.skipped(int(np.sum(chosen & (sender == receiver))), "row", "from a node to itself")
     chosen &= sender != receiver
-    burst = _bursts(sender, channel.codes, time)
+    burst = _number_bursts(sender, receiver, channel.codes, time)
     key = nodes.keys(sender, receiver)
     keys = np.unique(key[chosen & (pdr > 0)])
     require_links(source, len(keys))
@@ -98,11 +97,18 @@ def _on_channels(channel: Column, selection: Selection) -> BoolArray:
     return channel.test(lambda text: not listed[text] or listed[text] & wanted)
 
 
-def _bursts(sender: IntArray, channel: IntArray, time: FloatArray) -> IntArray:
-    """Number the runs of rows of one sender on one channel at one time, in the order of their senders."""
+def _number_bursts(sender: IntArray, receiver: IntArray, channel: IntArray, time: FloatArray) -> IntArray:
+    """Number the runs of rows of one sender on one channel at one time, in the order of their senders.
+
+    Receivers stamp a burst differently, so "one time" is a quarter of the usual wait for a link's next row.
+    """
     stream = row_labels(sender, channel)
+    order = np.lexsort((time, receiver, stream))
+    waits = np.diff(time[order])
+    waits = waits[(np.diff(stream[order]) == 0) & (np.diff(receiver[order]) == 0) & (waits > 0)]
+    pause = np.median(waits) / 4 if len(waits) else np.inf
     order = np.lexsort((time, stream))
-    begins = (np.diff(stream[order]) != 0) | (np.diff(time[order]) > _BURST_SECONDS)
+    begins = (np.diff(stream[order]) != 0) | (np.diff(time[order]) > pause)
     burst = np.zeros(len(order), dtype=np.int64)
     burst[order[1:]] = np.cumsum(begins)
     return burst

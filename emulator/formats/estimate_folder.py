@@ -1,0 +1,150 @@
+"""The folder that holds an estimate: links.csv, covariance.csv and estimate.json."""
+
+import json
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from emulator.errors import InputError
+from emulator.formats.covariance import PAIR_COLUMNS, read_pairs
+from emulator.formats.links import Nodes, list_links, name_nodes
+from emulator.formats.source import MAX_BYTES, Source, load_source
+from emulator.formats.survey import Survey
+from emulator.formats.table import open_table
+from emulator.formats.values import numbers, ratios
+from emulator.formats.writing import write_csv, write_json
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+__all__ = ["FORMAT", "find_estimate", "read_estimate", "write_estimate"]
+
+FORMAT = 1
+_LINKS, _COVARIANCE, _SUMMARY = "links.csv", "covariance.csv", "estimate.json"
+
+
+def write_estimate(
+    folder: Path, survey: Survey, columns: Mapping[str, Sequence[object]], summary: Mapping[str, object]
+) -> None:
+    """Write the survey with further columns for its links. Only an earlier estimate is ever replaced."""
+    targets = [folder / name for name in (_LINKS, _COVARIANCE, _SUMMARY)]
+    for target in filter(Path.exists, targets):
+        if any(file.exists() and target.samefile(file) for file in survey.files):
+            raise InputError(
+                f"{target}: this is the input, which would be overwritten. Choose another folder."
+            )
+        if _summary(folder) is None:
+            raise InputError(
+                f"{target}: this is not part of an earlier estimate. Move it, or choose another folder."
+            )
+    names = np.array(survey.names, dtype=object)
+    src, dst = names[survey.src], names[survey.dst]
+    pairs = None if survey.covariance is None else _pair_rows(targets[1], survey.covariance, src, dst)
+    # Until the last write, the summary tells readers that the files do not belong together.
+    write_json(targets[2], {"kind": "estimate", "format": FORMAT, "unfinished": True})
+    rows = zip(src, dst, survey.pdr.tolist(), *columns.values(), strict=True)
+    write_csv(targets[0], ("src", "dst", "pdr", *columns), rows)
+    if pairs is None:
+        targets[1].unlink(missing_ok=True)
+    else:
+        write_csv(targets[1], PAIR_COLUMNS, pairs)
+    write_json(targets[2], {**summary, "covariance": pairs is not None, "names": survey.names})
+
+
+def _pair_rows(
+    path: Path, covariance: "csr_array", src: NDArray[np.object_], dst: NDArray[np.object_]
+) -> Iterator[tuple[object, ...]]:
+    """Every link's variance, and each pair once unless its covariance is 0."""
+    from scipy.sparse import triu
+
+    upper, links = triu(covariance, k=1, format="coo"), np.arange(len(src))
+    a, b, value = np.r_[links, upper.row], np.r_[links, upper.col], np.r_[covariance.diagonal(), upper.data]
+    width = np.array([len(f"{i}{j}".encode()) for i, j in zip(src, dst, strict=True)])
+    if np.sum(width[a] + width[b] + 27) > MAX_BYTES:
+        raise InputError(
+            f"{path}: {len(a):,} covariances would pass the limit of {MAX_BYTES // 2**20} MiB for a file. "
+            "Shorten the node names, or give the log itself to the other commands."
+        )
+    return zip(src[a], dst[a], src[b], dst[b], value.tolist(), strict=True)
+
+
+def find_estimate(path: Path) -> Path | None:
+    """The folder of the estimate that `path` is, or whose links or summary it is."""
+    if os.path.isdir(path):  # noqa: PTH112, since Path.is_dir raises for a path that may not be searched
+        if _summary(path) is None:
+            raise InputError(
+                f"{path}: this folder has no valid {_SUMMARY}. Give a file, or an estimate's folder."
+            )
+        return path
+    return path.parent if path.name in (_LINKS, _SUMMARY) and _summary(path.parent) is not None else None
+
+
+def _summary(folder: Path) -> dict[str, Any] | None:
+    try:
+        summary = json.loads(load_source(folder / _SUMMARY).data)
+    except (InputError, ValueError, RecursionError):
+        return None
+    return summary if isinstance(summary, dict) and summary.get("kind") == "estimate" else None
+
+
+def read_estimate(folder: Path) -> Survey:
+    summary = _checked(folder / _SUMMARY, _summary(folder) or {})
+    source = load_source(folder / _LINKS)
+    src, dst, pdr, counts = open_table(source).columns("src", "dst", "pdr", "samples")
+    nodes = name_nodes(source, summary["names"], src.values, dst.values)
+    survey = list_links("estimate", nodes, src, dst, ratios(pdr, "fraction"))
+    samples = numbers(counts)
+    counts.refuse(samples <= 0, "is not positive. Correct it.")
+    keys, rows = np.unique(nodes.keys(nodes.of(src), nodes.of(dst)), return_index=True)
+    rows = rows[np.searchsorted(keys, nodes.keys(survey.src, survey.dst))]
+    sources = [source, load_source(folder / _COVARIANCE)] if summary.get("covariance") else [source]
+    return replace(
+        survey,
+        samples=samples[rows],
+        covariance=_read_covariance(sources[1], nodes, survey) if len(sources) > 1 else None,
+        persistence=summary.get("persistence"),
+        notes=tuple(note for each in sources for note in each.notes),
+        warnings=(*summary.get("warnings", ()), *(warning for each in sources for warning in each.warnings)),
+        files=(*(each.path for each in sources), folder / _SUMMARY),
+    )
+
+
+def _checked(path: Path, summary: dict[str, Any]) -> dict[str, Any]:
+    version, persistence = summary.get("format"), summary.get("persistence")
+    if isinstance(version, int) and version > FORMAT:
+        raise InputError(
+            f"{path}: this estimate has format {version}, and this motesim reads format {FORMAT}. "
+            "Upgrade motesim, or run `motesim estimate` again."
+        )
+    texts = (summary.get("names"), summary.get("warnings", []))
+    sound = all(isinstance(items, list) and all(isinstance(item, str) for item in items) for items in texts)
+    sound &= persistence is None or (isinstance(persistence, int | float) and 0 <= persistence < 1)
+    if version != FORMAT or not sound:
+        raise InputError(f"{path}: this estimate is unfinished or damaged. Run `motesim estimate` again.")
+    return summary
+
+
+def _read_covariance(source: Source, nodes: Nodes, survey: Survey) -> "csr_array":
+    from scipy.sparse import coo_array, diags_array
+
+    ends, value = read_pairs(open_table(source), nodes)
+    keys = nodes.keys(survey.src, survey.dst)
+    key_a, key_b = (nodes.keys(nodes.of(src), nodes.of(dst)) for src, dst in (ends[:2], ends[2:]))
+    known = np.isin(key_a, keys) & np.isin(key_b, keys)
+    source.skipped(int(np.sum(~known)), "covariance", f"of links that are not in {_LINKS}")
+    a, b, value = np.searchsorted(keys, key_a[known]), np.searchsorted(keys, key_b[known]), value[known]
+    variance = survey.pdr * (1 - survey.pdr)
+    stale = (a == b) & (np.abs(value - variance[a]) > 1e-6)
+    if stale.any():
+        raise source.error(
+            f"this variance does not fit the link's pdr in {_LINKS}. Run `motesim estimate` again, "
+            f"or copy {_LINKS} out of the folder to use it alone.",
+            int(ends[0].lines[known][stale.argmax()]),
+        )
+    pairs = coo_array((value[a != b], (a[a != b], b[a != b])), shape=(len(keys), len(keys)))
+    return (pairs + pairs.T + diags_array(variance)).tocsr()

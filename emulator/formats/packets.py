@@ -1,0 +1,150 @@
+"""Packet logs: a row is a reception, or a send if its `dst` is empty."""
+
+import itertools
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+
+from emulator.errors import InputError
+from emulator.formats.column import Column
+from emulator.formats.links import Nodes, name_nodes, require_links
+from emulator.formats.sequence import count_packets
+from emulator.formats.source import Source, counted, excerpt
+from emulator.formats.survey import BoolArray, FloatArray, IntArray, PacketLog, Selection, Survey
+from emulator.formats.table import Table
+from emulator.formats.values import counters, times
+from emulator.formats.window import window_bounds
+
+__all__ = ["MAX_OUTCOMES", "Packets", "read_packet_log", "tabulate"]
+
+MAX_OUTCOMES = 400_000_000  # packets of the longest sender, times links
+
+_NOBODY = -1
+_ARRIVED = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False}
+
+
+@dataclass(frozen=True, eq=False)
+class Packets:
+    """Rows of sender, receiver (−1 for a send) and packet number. Node i sent `first[i]` up to `stop[i]`."""
+
+    nodes: Nodes
+    sender: IntArray
+    receiver: IntArray
+    number: IntArray
+    first: IntArray
+    stop: IntArray
+    time: Callable[[], FloatArray]
+    """Reads the rows' times, which few logs need."""
+    shared_clock: bool = False
+
+
+def read_packet_log(table: Table, selection: Selection) -> Survey:
+    """A sender sent every number from its lowest to its highest. `round` is one clock for all senders."""
+    shared_clock = table.has("round")
+    roles = ["src", "dst", "round" if shared_clock else "seq", *filter(table.has, ["received"])]
+    table.note_unused(*roles, *filter(table.has, ["time"]))
+    src, dst, seq, *outcome = table.columns(*roles)
+    nodes = name_nodes(table.source, src.values, dst.values)
+    sender, receiver = nodes.of(src), np.full(len(src), _NOBODY)
+    heard = dst.test(bool)
+    receiver[heard] = nodes.of(dst.take(heard))
+
+    @cache
+    def time() -> FloatArray:
+        return times(*table.columns("time"))
+
+    @cache
+    def clock() -> FloatArray | None:
+        try:
+            return time()
+        except InputError:  # the file's order will do
+            return None
+
+    number = count_packets(src, receiver, counters(seq), clock, wraps=not shared_clock)
+    if outcome:
+        receiver[~_arrived(outcome[0]) & heard] = _NOBODY
+    first, stop = np.full(len(nodes.names), number.max() + 1), np.full(len(nodes.names), number.min())
+    np.minimum.at(first, sender, number)
+    np.maximum.at(stop, sender, number + 1)
+    packets = Packets(nodes, sender, receiver, number, np.minimum(first, stop), stop, time, shared_clock)
+    _report_silences(src, packets)
+    return tabulate("packet log", table.source, packets, selection)
+
+
+def _arrived(outcome: Column) -> BoolArray:
+    known = outcome.test(lambda text: text.casefold() in _ARRIVED)
+    outcome.refuse(~known, "does not say whether the packet arrived. Write 1 or 0, or rename the column.")
+    return outcome.test(lambda text: _ARRIVED[text.casefold()])
+
+
+def _report_silences(src: Column, packets: Packets) -> None:
+    """Packets without any row count as lost, so one corrupt number can pass for a long outage."""
+    order = np.lexsort((packets.number, packets.sender))
+    sender = packets.sender[order]
+    silent = np.where(np.diff(sender) == 0, np.diff(packets.number[order]) - 1, 0).clip(0)
+    if silent.any():
+        src.source.note(f"Counted {counted(int(silent.sum()), 'packet')} without any row as lost to all.")
+    long = silent > np.maximum((packets.stop - packets.first)[sender[1:]] / 2, 100)
+    if long.any():
+        place = int(long.argmax())
+        src.source.warn(
+            f"the numbers of sender {excerpt(packets.nodes.names[sender[place]])} jump by "
+            f"{silent[place] + 1:,}, so most of its packets count as lost. "
+            "If a number is corrupt, remove its row.",
+            int(src.lines[order[place + 1]]),
+        )
+
+
+def tabulate(kind: str, source: Source, packets: Packets, selection: Selection) -> Survey:
+    """The survey of the packets within the window."""
+    sender, receiver, number = packets.sender, packets.receiver, packets.number
+    first, stop = _sent_within(source, packets, selection)
+    inside = (first[sender] <= number) & (number < stop[sender])
+    source.skipped(int(np.sum(~inside)), "row", "outside the chosen window")
+    source.skipped(int(np.sum(inside & (sender == receiver))), "reception", "of a node's own packet")
+    rows = np.flatnonzero(inside & (receiver != _NOBODY) & (receiver != sender))
+    require_links(source, len(rows))
+    key = packets.nodes.keys(sender[rows], receiver[rows])
+    keys = np.unique(key)
+    src = keys // len(packets.nodes.names)
+
+    origin = np.full_like(first, first[src].min()) if packets.shared_clock else first
+    begin, end = (first - origin)[src], (stop - origin)[src]
+    if int(end.max()) * len(keys) > MAX_OUTCOMES:
+        raise source.error(
+            f"{end.max():,} packets of sender {excerpt(packets.nodes.names[src[end.argmax()]])} times "
+            f"{counted(len(keys), 'link')} pass the limit of {MAX_OUTCOMES:,} outcomes. "
+            "Look for a corrupt packet number, or set network.window."
+        )
+    outcomes = np.full((end.max(), len(keys)), -1, dtype=np.int8)
+    edges = np.flatnonzero(np.diff(src, prepend=-1, append=-1))
+    for left, right in itertools.pairwise(edges):
+        outcomes[begin[left] : end[left], left:right] = 0
+    outcomes[number[rows] - origin[sender[rows]], np.searchsorted(keys, key)] = 1
+
+    received, samples = np.count_nonzero(outcomes == 1, axis=0), (end - begin).astype(np.float64)
+    source.skipped(len(rows) - int(received.sum()), "reception", "repeating an earlier one")
+    survey = packets.nodes.survey(kind, keys, received / samples)
+    return replace(survey, samples=samples, log=PacketLog(outcomes, packets.shared_clock))
+
+
+def _sent_within(source: Source, packets: Packets, selection: Selection) -> tuple[IntArray, IntArray]:
+    """Per node, its first packet in the window and the one after its last."""
+    first, stop = packets.first, packets.stop
+    if selection.window is None:
+        return first, stop
+    sends = first < stop
+    low, high = (first[sends].min(), stop[sends].max()) if packets.shared_clock else (first, stop)
+
+    def at_time(moment: float) -> FloatArray:
+        later, cut = packets.time() >= moment, np.full(len(first), np.inf)
+        np.minimum.at(cut, packets.sender[later], packets.number[later].astype(np.float64))
+        return np.full_like(cut, cut.min()) if packets.shared_clock else cut
+
+    def at_fraction(fraction: float) -> FloatArray:
+        return np.asarray(low + np.floor(fraction * (high - low) + 1e-9))
+
+    start, end = window_bounds(source, selection.window, at_fraction, at_time)
+    return np.clip(start, first, stop).astype(np.int64), np.clip(end, first, stop).astype(np.int64)
