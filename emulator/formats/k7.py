@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from emulator.arrays import BoolArray, FloatArray, IntArray
 from emulator.formats.column import Column, make_column, row_labels
 from emulator.formats.links import distinct_rows, link_means, name_nodes, require_links
 from emulator.formats.source import Source, counted
-from emulator.formats.survey import BoolArray, FloatArray, IntArray, Selection, Survey, Trace
+from emulator.formats.survey import Selection, Survey, Trace
 from emulator.formats.table import MAX_ROWS, Table
 from emulator.formats.values import as_counter, ratios, times
 from emulator.formats.window import check_channels, window_bounds

@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from emulator.arrays import FloatArray, IntArray
 from emulator.formats.column import Column, row_labels
 from emulator.formats.source import Source, counted, excerpt
-from emulator.formats.survey import FloatArray, IntArray, Selection, Survey, natural_order
+from emulator.formats.survey import Selection, Survey, natural_order
 from emulator.formats.table import Table
 from emulator.formats.values import counters, ratios
 

@@ -4,10 +4,11 @@ from functools import cache
 
 import numpy as np
 
+from emulator.arrays import FloatArray
 from emulator.formats.column import row_labels
 from emulator.formats.links import name_nodes, require_links
 from emulator.formats.packets import MAX_OUTCOMES, Packets, tabulate
-from emulator.formats.survey import FloatArray, Selection, Survey
+from emulator.formats.survey import Selection, Survey
 from emulator.formats.table import Table
 from emulator.formats.values import as_counter, counters, times
 from emulator.formats.window import check_channels

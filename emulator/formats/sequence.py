@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from emulator.arrays import BoolArray, FloatArray, IntArray
 from emulator.formats.column import Column
 from emulator.formats.source import counted, excerpt
-from emulator.formats.survey import BoolArray, FloatArray, IntArray
 
 __all__ = ["count_packets"]
 

@@ -9,23 +9,12 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from emulator.arrays import FloatArray, IntArray
+
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-__all__ = [
-    "BoolArray",
-    "FloatArray",
-    "IntArray",
-    "PacketLog",
-    "Selection",
-    "Survey",
-    "Trace",
-    "natural_order",
-]
-
-BoolArray = NDArray[np.bool_]
-FloatArray = NDArray[np.float64]
-IntArray = NDArray[np.int64]
+__all__ = ["PacketLog", "Selection", "Survey", "Trace", "natural_order"]
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from emulator.arrays import IntArray
 from emulator.formats.column import Column, ColumnBuilder, unguard
 from emulator.formats.headers import columns_named
 from emulator.formats.layout import Layout, find_layout, split_line
 from emulator.formats.source import Source, counted, excerpt
-from emulator.formats.survey import IntArray
 
 __all__ = ["MAX_COLUMNS", "MAX_ROWS", "Table", "open_table"]
 

@@ -8,9 +8,9 @@ from decimal import Decimal
 
 import numpy as np
 
+from emulator.arrays import FloatArray, IntArray
 from emulator.formats.column import Column
 from emulator.formats.headers import says_percent
-from emulator.formats.survey import FloatArray, IntArray
 
 __all__ = ["as_counter", "as_number", "as_time", "counters", "numbers", "ratios", "times"]
 

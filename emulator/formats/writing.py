@@ -16,9 +16,9 @@ from typing import IO, Any
 
 import numpy as np
 
+from emulator.arrays import BoolArray, IntArray
 from emulator.errors import InputError
 from emulator.formats.column import guard
-from emulator.formats.survey import BoolArray, IntArray
 
 __all__ = ["atomic_write", "comment_text", "write_csv", "write_json", "write_packet_log", "write_text"]
 
