@@ -1,5 +1,10 @@
 """The exception tree. A message names the cause and the remedy, and is shown to the user as it is."""
 
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from emulator.result import Result
+
 __all__ = ["InputError", "MotesimError", "RunError"]
 
 
@@ -13,3 +18,8 @@ class InputError(MotesimError):
 
 class RunError(MotesimError):
     """The input was valid but the work failed. Commands exit with 1."""
+
+    def __init__(self, message: str, result: "Result | None" = None) -> None:
+        super().__init__(message)
+        self.result = result
+        """The rounds that were finished before a run broke off."""

@@ -1,0 +1,1 @@
+"""Where an agent lives: a SimPy process or a ZeroMQ endpoint."""

@@ -20,7 +20,15 @@ from emulator.arrays import BoolArray, IntArray
 from emulator.errors import InputError
 from emulator.formats.column import guard
 
-__all__ = ["atomic_write", "comment_text", "write_csv", "write_json", "write_packet_log", "write_text"]
+__all__ = [
+    "atomic_write",
+    "comment_text",
+    "json_ready",
+    "write_csv",
+    "write_json",
+    "write_packet_log",
+    "write_text",
+]
 
 # In a comment, the places where a spreadsheet would begin a cell with a formula.
 _BEFORE_FORMULA = r"""(?=['"]*[=+\-@])"""
@@ -71,16 +79,16 @@ def write_text(path: Path, text: str) -> None:
 
 def write_json(path: Path, obj: object) -> None:
     """Strict JSON: numbers that are not finite become null."""
-    write_text(path, json.dumps(_strict(obj), indent=2, ensure_ascii=False, allow_nan=False) + "\n")
+    write_text(path, json.dumps(json_ready(obj), indent=2, ensure_ascii=False, allow_nan=False) + "\n")
 
 
-def _strict(obj: object) -> object:
+def json_ready(obj: object) -> object:
     if isinstance(obj, np.ndarray | np.generic):
-        return _strict(obj.tolist())
+        return json_ready(obj.tolist())
     if isinstance(obj, Mapping):
-        return {key: _strict(value) for key, value in obj.items()}
+        return {key: json_ready(value) for key, value in obj.items()}
     if isinstance(obj, list | tuple):
-        return [_strict(item) for item in obj]
+        return [json_ready(item) for item in obj]
     if isinstance(obj, float) and not math.isfinite(obj):
         return None
     return str(obj) if isinstance(obj, Path) else obj

@@ -1,0 +1,199 @@
+"""A scenario resolved into everything that an engine needs."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from emulator import limits
+from emulator.arrays import BoolArray, FloatArray, IntArray
+from emulator.channel import Channel, build_channel
+from emulator.errors import InputError
+from emulator.faults import Faults, build_faults
+from emulator.formats import Survey
+from emulator.network import Network
+from emulator.network.building import build_network, connected_part, read_links
+from emulator.randomness import uniform
+from emulator.readings import Readings, build_readings
+from emulator.remarks import Remarks
+from emulator.scenario import Scenario, Settings
+from nodes.payload import Encoding
+from protocols import Agent, Contract, Options, Setup
+
+__all__ = ["Deployment", "Design", "prepare"]
+
+ROUNDS = 400
+GOSSIP_ROUNDS_PER_NODE = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """The weights that the nodes store, and what is known about them."""
+
+    name: str = "none"
+    weights: FloatArray | None = None
+    """For each link of the network, what `dst` applies to `src`'s value. None if nothing is stored."""
+    momentum: float = 0.0
+    rate: float | None = None
+    """φ or ψ of these weights on memoryless links, without momentum."""
+    lower_bound: float | None = None
+    solver: str | None = None
+    status: str | None = None
+    reason: str | None = None
+    """Why `auto` chose it."""
+    candidates: tuple[dict[str, Any], ...] = ()
+    remarks: Remarks = field(default_factory=Remarks)
+    seconds: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Deployment:
+    scenario: Scenario
+    """With nothing left unset that the network's file decides."""
+    network: Network
+    channel: Channel
+    readings: Readings
+    faults: Faults
+    protocol: type[Agent]
+    remarks: Remarks
+    survey: Survey | None = None
+    design: Design = field(default_factory=Design)
+
+    @property
+    def settings(self) -> Settings:
+        return self.scenario.settings
+
+    @property
+    def rounds(self) -> int:
+        assert self.settings.rounds is not None
+        return self.settings.rounds
+
+    @cached_property
+    def options(self) -> Options:
+        return replace(_options(self.scenario), momentum=self.design.momentum)
+
+    @cached_property
+    def contract(self) -> Contract:
+        return self.protocol.declare(self.options)
+
+    @property
+    def encoding(self) -> Encoding:
+        return Encoding(self.settings.radio.number_bytes, self.settings.faults.quantum)
+
+    @cached_property
+    def usable(self) -> BoolArray:
+        """Which links of the network the protocol can use."""
+        return self.network.reverse >= 0 if self.contract.two_way else np.ones(len(self.network.src), bool)
+
+    @property
+    def paired(self) -> bool:
+        """Whether the two directions of a link share one weight."""
+        return self.contract.two_way or (self.channel.reciprocal and self.contract.turns == "all")
+
+    @property
+    def links(self) -> int:
+        """How many links the protocol can use, where a two-way link counts once."""
+        return int(self.usable.sum()) // (2 if self.contract.two_way or self.channel.reciprocal else 1)
+
+    def with_design(self, design: Design) -> "Deployment":
+        return replace(self, design=design)
+
+    def variant(self, scenario: Scenario) -> "Deployment":
+        """The same network, channel and readings under a scenario that differs in protocol or weights."""
+        contract, network = _checked_contract(scenario), self.network
+        connected_part(
+            network, contract.two_way, scenario.with_settings({"network.component": "all"}), Remarks()
+        )
+        scenario = _settled(scenario, self.survey, self.channel.reciprocal, network.nodes, contract)
+        return replace(self, scenario=scenario, protocol=scenario.protocol, design=Design())
+
+    def setups(self, trial: int) -> list[Setup]:
+        """What is stored on each node: its reading, and its own weights alone."""
+        network, tables = self.network, [dict[int, float]() for _ in self.network.names]
+        if self.design.weights is not None:
+            columns = (
+                column[self.usable].tolist() for column in (network.src, network.dst, self.design.weights)
+            )
+            for src, dst, weight in zip(*columns, strict=True):
+                tables[dst][src] = weight
+        readings = self.readings.draw(range(trial, trial + 1))[:, :, 0]
+        values = readings[:, 0].tolist() if readings.shape[1] == 1 else list(readings)
+        listeners = np.bincount(network.src, minlength=network.nodes).tolist()
+        return [Setup(id, values[id], tables[id], listeners[id], self.options) for id in range(network.nodes)]
+
+    def turns(self, trials: range, rounds: range) -> tuple[IntArray, FloatArray]:
+        """[round, trial]: which node wakes, and the draw that it wakes with."""
+        round, trial = np.ix_(rounds, trials)
+        who, draw = (
+            uniform(self.settings.seed, f"{self.channel.purpose} {what}", trial, round) for what in "tp"
+        )
+        return (who * self.network.nodes).astype(np.intp), draw
+
+
+def prepare(scenario: Scenario, connected: bool = True) -> Deployment:
+    """Read, build and check everything but the weights. Without `connected`, the network may fall apart."""
+    remarks, protocol = Remarks(list(scenario.notes)), scenario.protocol
+    survey = read_links(scenario.settings.network)
+    if survey:
+        remarks.extend(survey.notes, survey.warnings)
+        if survey.log is not None:
+            from emulator.estimate import estimate_survey
+
+            survey = estimate_survey(survey).survey
+    whole, reciprocal = build_network(scenario, survey, remarks)
+    contract = _checked_contract(scenario)
+    as_it_is = not connected and len(whole.src) and scenario.settings.network.component == "all"
+    network = whole if as_it_is else connected_part(whole, contract.two_way, scenario, remarks)
+    scenario = _settled(scenario, survey, reciprocal, network.nodes, contract)
+    settings = scenario.settings
+    assert settings.rounds is not None
+    readings = build_readings(network, whole.names, settings.readings, settings.seed, remarks)
+    limits.READINGS.check(settings.trials * network.nodes * len(readings.quantities))
+    faults = build_faults(network, settings.faults, settings.seed, settings.rounds)
+    channel = build_channel(network, settings, survey, remarks)
+    return Deployment(scenario, network, channel, readings, faults, protocol, remarks, survey)
+
+
+def _settled(
+    scenario: Scenario, survey: Survey | None, reciprocal: bool, nodes: int, contract: Contract
+) -> Scenario:
+    """Give a value to each key whose default depends on the network."""
+    # Covariances that were measured at some delivery ratios do not fit others.
+    measured = survey is not None and survey.covariance is not None and scenario.settings.network.pdr is None
+    if scenario.settings.channel.correlation == "measured" and scenario.settings.network.pdr is not None:
+        raise InputError(
+            'channel.correlation = "measured" needs the measured delivery ratios; unset network.pdr'
+        )
+    defaults = {
+        "rounds": ROUNDS if contract.turns == "all" else GOSSIP_ROUNDS_PER_NODE * nodes,
+        "channel.reciprocal": reciprocal,
+        "channel.correlation": "measured" if measured else "none",
+        "channel.persistence": (survey and survey.persistence) or 0.0,
+    }
+    scenario = scenario.with_settings(
+        {key: value for key, value in defaults.items() if key not in scenario.given}
+    )
+    limits.CURVE_POINTS.check(scenario.settings.trials * scenario.given["rounds"])
+    return scenario
+
+
+def _options(scenario: Scenario) -> Options:
+    protocol, channel = scenario.settings.protocol, scenario.settings.channel
+    options = Options(
+        ack_repeats=protocol.ack_repeats,
+        confirm=not channel.reciprocal and channel.hold == "round",
+        parameters=dict(protocol.parameters),
+    )
+    live = scenario.settings.weights.design == "metropolis"
+    return replace(
+        options, live_degrees=live and "live_degrees" in scenario.protocol.declare(options).options
+    )
+
+
+def _checked_contract(scenario: Scenario) -> Contract:
+    contract, name = scenario.protocol.declare(_options(scenario)), scenario.settings.protocol.name
+    phases = {phase for need in contract.needs for phase in need.phases}
+    if not phases or not phases <= set(range(contract.phases)):
+        raise InputError(f"{name}: its contract must have needs, in phases 0 to {contract.phases - 1}")
+    return contract

@@ -1,0 +1,78 @@
+"""The designs that take the link statistics as known."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+import optimizer
+from emulator import progress
+from emulator.arrays import FloatArray
+from emulator.deployment import Design
+from emulator.design.effective import EffectiveLinks
+from optimizer import LinkStatistics, Solution
+
+__all__ = ["classic_design", "rated"]
+
+RULES: dict[str, Callable[[LinkStatistics], FloatArray]] = {
+    "fixed-metropolis": optimizer.fixed_metropolis,
+    "max-degree": optimizer.max_degree,
+}
+
+
+def classic_design(name: str, links: EffectiveLinks, statistics: LinkStatistics) -> Design:
+    settings = links.deployment.settings.weights
+    if name in RULES:
+        return rated(name, links, statistics, RULES[name](statistics))
+    if name == "equal":
+        weight = settings.weight or optimizer.best_equal(statistics)
+        return rated(name, links, statistics, np.full(len(links.links), weight))
+    if name == "sgbw" and links.tie is not None:
+        # The static graph has no losses for the ends of a link to disagree about.
+        pairs = replace(links, links=links.links[statistics.src < statistics.dst], symmetric=True)
+        weights = classic_design(name, pairs, pairs.statistics()).weights
+        assert weights is not None
+        return rated(name, links, statistics, weights[links.links])
+    solution = _solve(name, links, statistics)
+    design = Design(name, links.spread(solution.weights), solver=solution.solver, status=solution.status)
+    if solution.status != "optimal":
+        gap = "" if solution.gap is None else f", within {solution.gap:.2%} of the optimal 1 − rate"
+        design.remarks.warn(f"The solver stopped early ({solution.status}); these are its best weights{gap}.")
+    if links.predictive:
+        return replace(design, rate=solution.rate, lower_bound=solution.lower_bound)
+    return replace(design, rate=solution.rate) if links.deployment.contract.owned else design
+
+
+def rated(name: str, links: EffectiveLinks, statistics: LinkStatistics, weights: FloatArray) -> Design:
+    """Given weights for the optimizer's links, with their rate."""
+    known = links.predictive or links.deployment.contract.owned
+    return Design(name, links.spread(weights), rate=optimizer.rate(statistics, weights) if known else None)
+
+
+def _solve(name: str, links: EffectiveLinks, statistics: LinkStatistics) -> Solution:
+    settings = links.deployment.settings.weights
+    unbiased = settings.unbiased and not links.deployment.paired
+
+    def report(iteration: int, rate: float, bound: float | None) -> None:
+        detail = f"step {iteration}, rate {rate:.6f}" + ("" if bound is None else f", bound {bound:.6f}")
+        progress.report(f"Designing {name} weights", detail=detail)
+
+    if name == "sgbw":
+        return optimizer.sgbw(statistics, time_limit=settings.time_limit, progress=report)
+    if name == "safe":
+        return optimizer.safe(
+            statistics,
+            margin=settings.margin,
+            unbiased=unbiased,
+            time_limit=settings.time_limit,
+            progress=report,
+        )
+    return optimizer.pbw(
+        statistics,
+        unbiased=unbiased,
+        tie=links.tie,
+        solver=settings.solver,
+        tolerance=settings.tolerance,
+        time_limit=settings.time_limit,
+        progress=report,
+    )

@@ -1,0 +1,79 @@
+"""Weights as a table of named links, and the check that a stored table fits a network."""
+
+from pathlib import Path
+
+import numpy as np
+
+from emulator.arrays import FloatArray
+from emulator.deployment import Deployment
+from emulator.errors import InputError
+from emulator.formats import WeightTable, read_weights
+from emulator.network import listing
+from emulator.remarks import Remarks
+
+__all__ = ["stored_weights", "weight_table"]
+
+MOST_MISSING = 0.05
+"""A short log can miss a few weak links. A file that lacks a larger share is for another network."""
+
+
+def weight_table(deployment: Deployment) -> WeightTable:
+    design, network, usable = deployment.design, deployment.network, deployment.usable
+    if design.weights is None:
+        raise InputError(
+            f"{deployment.settings.protocol.name} stores no weights here; choose another protocol or design"
+        )
+    provenance = {
+        "source": deployment.scenario.name,
+        "protocol": Path(deployment.settings.protocol.name).name,
+        "design": design.name,
+        "momentum": design.momentum or None,
+        "rate": design.rate,
+        "lower_bound": design.lower_bound,
+    }
+    src, dst = (tuple(network.names[node] for node in end[usable]) for end in (network.src, network.dst))
+    known = {key: str(value) for key, value in provenance.items() if value is not None}
+    return WeightTable(src, dst, design.weights[usable], known)
+
+
+def stored_weights(deployment: Deployment, path: Path, remarks: Remarks) -> FloatArray:
+    """A file's weight for each link of the network."""
+    table, network, usable = read_weights(path), deployment.network, deployment.usable
+    protocol = Path(deployment.settings.protocol.name).name
+
+    def mismatch(problem: str) -> InputError:
+        return InputError(
+            f"{path}: these weights are for another network: {problem}. Make new ones with `motesim optimize`"
+        )
+
+    if strangers := [name for name in dict.fromkeys(table.src + table.dst) if name not in network.ids]:
+        raise mismatch(f"this one has no node {listing(strangers)}")
+    links = network.find_named(table.src, table.dst)
+    if len(foreign := np.flatnonzero((links < 0) | ~usable[links])):
+        named = (f"{table.src[row]} → {table.dst[row]}" for row in foreign)
+        raise mismatch(f"here {protocol} has no link {listing(named, 4)}")
+    weights, given = np.zeros(len(network.src)), np.zeros(len(network.src), bool)
+    weights[links], given[links] = table.weight, True
+    if len(missing := np.flatnonzero(usable & ~given)):
+        problem = f"there is no weight for {listing(map(network.label, missing.tolist()), 4)}"
+        if (
+            len(missing) > MOST_MISSING * usable.sum()
+            or not network.with_links(given).largest_component(False).all()
+        ):
+            raise mismatch(problem)
+        remarks.warn(f"In {path.name} {problem}; these links go unused.")
+    if deployment.paired and len(
+        uneven := np.flatnonzero(usable & ~np.isclose(weights, weights[network.reverse], 1e-12, 0))
+    ):
+        raise InputError(
+            f"{path}: {network.label(uneven[0])} and its reverse have different weights, but on these links "
+            f"{protocol} needs one weight per pair to preserve the sum. Make new ones with `motesim optimize`"
+        )
+    if (made_for := table.provenance.get("protocol", protocol)) != protocol:
+        remarks.note(f"The weights in {path.name} were designed for {made_for}.")
+    if "momentum" in table.provenance and "protocol.momentum" not in deployment.scenario.given:
+        remarks.note(
+            f"The weights in {path.name} go with protocol.momentum = "
+            f"{table.provenance['momentum']}, which is not set."
+        )
+    return weights

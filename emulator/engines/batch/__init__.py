@@ -1,0 +1,61 @@
+"""Monte Carlo without agents: compiled kernels run trials side by side, on all cores."""
+
+import os
+import threading
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+
+import numpy as np
+
+from emulator import progress
+from emulator.deployment import Deployment
+from emulator.engines.batch.twins import TWINS
+from emulator.engines.recorder import Block, Recorder
+from emulator.faults import NODE_KEYS, TIMING_KEYS
+
+__all__ = ["obstacle", "simulate", "usable_cores"]
+
+LANES = 128
+"""Trials that one thread runs side by side: enough to fill the vector units, few enough for the cache."""
+LANE_CELLS = 8_000_000
+"""Large networks get fewer lanes: at most this many links × quantities × lanes."""
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def obstacle(deployment: Deployment) -> str | None:
+    """Why this engine cannot run the deployment, if it cannot."""
+    if deployment.protocol not in TWINS:
+        return f"has no kernel for the protocol {deployment.protocol.__name__}"
+    if keys := deployment.faults.among(*TIMING_KEYS, *NODE_KEYS, "quantum"):
+        return f"cannot honour faults.{keys[0]}"
+    return None
+
+
+def simulate(deployment: Deployment, recorder: Recorder, workers: int | None = None) -> None:
+    trials, workers = deployment.settings.trials, workers or usable_cores()
+    cells = len(deployment.network.src) * len(deployment.readings.quantities)
+    lanes = max(1, min(LANES, LANE_CELLS // cells, -(-trials // workers)))
+    stop = threading.Event()
+
+    def run(group: range) -> None:
+        twin, channel = TWINS[deployment.protocol](deployment, group), deployment.channel
+        with np.errstate(all="ignore"):
+            for rounds, up in channel.blocks(group, deployment.rounds, deployment.contract.phases):
+                if stop.is_set():
+                    return
+                recorder.add(Block(group, rounds, *twin.advance(rounds, up), up, channel.state))
+
+    with ThreadPoolExecutor(workers) as pool:
+        try:
+            pending = {
+                pool.submit(run, range(trials)[first : first + lanes]) for first in range(0, trials, lanes)
+            }
+            while pending:
+                progress.report("Simulating", recorder.share_done)
+                finished, pending = wait(pending, 0.2, FIRST_EXCEPTION)
+                for group in finished:
+                    group.result()
+        finally:
+            stop.set()

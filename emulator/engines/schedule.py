@@ -1,0 +1,34 @@
+"""One trial's world, cut into the stretches that hosts of agents take."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from emulator.deployment import Deployment
+from emulator.faults import NODE_KEYS, TIMING_KEYS
+from nodes.stretch import Conditions
+
+__all__ = ["schedule"]
+
+STRETCH_CELLS = 1_000_000
+"""Rounds × phases × links in one stretch."""
+
+
+def schedule(deployment: Deployment, trial: int, block: int | None = None) -> Iterator[Conditions]:
+    """The conditions on all links, in the network's order, for `block` rounds at a time."""
+    network, channel, faults = deployment.network, deployment.channel, deployment.faults
+    trials, phases, links = range(trial, trial + 1), deployment.contract.phases, len(network.src)
+    block = block or max(1, min(500, STRETCH_CELLS // (phases * links)))
+    for rounds, states in channel.blocks(trials, deployment.rounds, phases, block):
+        up = states[..., 0].take(channel.state, axis=2).astype(bool)
+        turns, idle = {}, frozenset[tuple[int, int]]()
+        if deployment.contract.turns != "all":
+            who, draws = (column[:, 0].tolist() for column in deployment.turns(trials, rounds))
+            turns = dict(zip(zip(rounds, who, strict=True), draws, strict=True))
+        if faults.among(*NODE_KEYS):
+            awake = faults.awake(trial, rounds)
+            up &= (awake[:, network.src] & awake[:, network.dst])[:, None]
+            idle = frozenset((rounds[round], node) for round, node in np.argwhere(~awake).tolist())
+        delays = faults.delays(trial, rounds, phases, links) if faults.among(*TIMING_KEYS) else None
+        up = np.broadcast_to(up, (len(rounds), phases, links))
+        yield Conditions(rounds, up, turns, idle, faults.reboots(rounds), delays)

@@ -1,0 +1,46 @@
+"""Agents as SimPy processes. This engine honours every setting, and the others are tested against it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import simpy
+
+from emulator import progress
+from emulator.deployment import Deployment
+from emulator.engines.recorder import Block, Recorder
+from emulator.engines.schedule import schedule
+from emulator.errors import RunError
+from emulator.faults import TIMING_KEYS
+from nodes.medium import Medium, SlottedMedium, TimedMedium
+from nodes.mote import AgentError, Mote
+from nodes.simpy_host import SimpyHost
+from nodes.stretch import Outcome
+
+__all__ = ["simulate"]
+
+
+def simulate(deployment: Deployment, recorder: Recorder) -> None:
+    trials = deployment.settings.trials
+    for trial in range(trials):
+        try:
+            with np.errstate(all="ignore"):  # A run that diverges overflows, and its result says so.
+                for outcome in _live(deployment, trial):
+                    recorder.add(Block.of(trial, outcome))
+                    progress.report("Simulating", recorder.share_done, f"trial {trial + 1} of {trials}")
+        except AgentError as error:
+            raise RunError(f"the protocol failed at {error}") from error
+
+
+def _live(deployment: Deployment, trial: int) -> Iterator[Outcome]:
+    env, network, encoding = simpy.Environment(), deployment.network, deployment.encoding
+    motes = [
+        Mote(network.names[setup.id], deployment.protocol, setup, encoding)
+        for setup in deployment.setups(trial)
+    ]
+    medium: Medium
+    if deployment.faults.among(*TIMING_KEYS):
+        clocks = deployment.faults.clocks(trial)
+        medium = TimedMedium(env, network.src, network.dst, clocks, deployment.contract.late_packets)
+    else:
+        medium = SlottedMedium(env, network.nodes, network.src, network.dst)
+    return iter(SimpyHost(env, medium, motes, schedule(deployment, trial)))

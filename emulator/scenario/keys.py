@@ -1,0 +1,141 @@
+"""Scenarios as flat tables of dotted keys, and one clear message for a key that is wrong."""
+
+import difflib
+import json
+import re
+import tomllib
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, get_args
+
+from pydantic import BaseModel, ValidationError
+from pydantic.fields import FieldInfo
+
+from emulator.errors import InputError
+from emulator.scenario.schema import FORMAT, Settings
+
+__all__ = ["FIELDS", "flatten", "line_of", "nest", "parse_assignment", "parse_value", "spell", "validate"]
+
+
+def _fields(model: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, FieldInfo]]:
+    for name, field in model.model_fields.items():
+        if isinstance(field.default, BaseModel):
+            yield from _fields(type(field.default), f"{name}.")
+            continue
+        yield prefix + name, field
+        for item in get_args(field.annotation):
+            if isinstance(item, type) and issubclass(item, BaseModel):
+                yield from _fields(item, f"{prefix}{name}.")
+
+
+FIELDS = dict(_fields(Settings))
+"""Every key by its dotted name, those inside lists of tables (`faults.jam.radius`) included."""
+
+
+def flatten(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """
+    >>> flatten({"seed": 2, "network": {"nodes": 9}})
+    {'seed': 2, 'network.nodes': 9}
+    """
+    flat: dict[str, Any] = {}
+    for name, value in tables.items():
+        if isinstance(value, Mapping):
+            flat |= flatten(value, f"{prefix}{name}.")
+        else:
+            flat[f"{prefix}{name}"] = value
+    return flat
+
+
+def nest(flat: Mapping[str, Any]) -> dict[str, Any]:
+    tables: dict[str, Any] = {}
+    for key, value in flat.items():
+        *sections, name = key.split(".")
+        table = tables
+        for section in sections:
+            table = table.setdefault(section, {})
+            if not isinstance(table, dict):
+                raise InputError(f"{key}: {section} is given a value of its own, so it cannot hold keys")
+        table[name] = value
+    return tables
+
+
+def parse_value(key: str, text: str) -> Any:
+    """A value typed on the command line: TOML if it reads as TOML, else the bare text.
+
+    >>> [parse_value("rounds", text) for text in ("50", "max", "[0, 0.5]", ".5")]
+    [50, 'max', [0, 0.5], 0.5]
+    """
+    text = text.strip()
+    try:
+        value = tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        if re.fullmatch(r"[-+]?(\d*\.\d+|\d+\.)", text):
+            return float(text)
+        return {"true": True, "false": False}.get(text.lower(), text)
+    is_text = key in FIELDS and FIELDS[key].annotation in (str, str | None)
+    return text if is_text and not isinstance(value, str) else value
+
+
+def parse_assignment(assignment: str) -> tuple[str, Any]:
+    key, equals, text = assignment.partition("=")
+    if not equals or not key.strip():
+        raise InputError(f"{assignment!r} is not of the form section.key=value, such as channel.hold=packet")
+    return key.strip(), parse_value(key.strip(), text)
+
+
+def spell(value: Any) -> str:
+    """A value as a scenario file would have it."""
+    return repr(value) if isinstance(value, float) else json.dumps(value, ensure_ascii=False, default=str)
+
+
+def line_of(key: str, text: str) -> int | None:
+    """The line of a TOML text that sets this key or opens its table."""
+    section, opened = "", None
+    for number, line in enumerate(text.splitlines(), 1):
+        if header := re.match(r"\s*\[+\s*([\w.-]+)\s*\]", line):
+            section = header[1] + "."
+            opened = opened or (number if f"{key}.".startswith(section) else None)
+        elif (assignment := re.match(r"\s*([\w.-]+)\s*=", line)) and section + assignment[1] == key:
+            return number
+    return opened
+
+
+def validate(flat: Mapping[str, Any], origin: Callable[[str], str]) -> Settings:
+    """The settings, or an error about the first wrong key. `origin` says where a key was written."""
+    if isinstance(version := flat.get("format"), int) and version > FORMAT:
+        raise InputError(
+            f"{origin('format')}: scenario format {version} is newer than this motesim; upgrade it"
+        )
+    try:
+        return Settings.model_validate(nest(flat))
+    except ValidationError as failure:
+        errors = failure.errors()
+    first = errors[0]
+    names = [part for part in first["loc"] if isinstance(part, str)]
+    if first["type"] == "extra_forbidden":
+        key = ".".join(names)
+        key = next((given for given in flat if given.startswith(f"{key}.")), key)
+        raise InputError(f"{origin(key)}: unknown key {key}. {_suggestion(key)}")
+    # Past the key itself, pydantic's location names the branches of a union.
+    key = next((k for n in range(len(names), 0, -1) if (k := ".".join(names[:n])) in FIELDS), names[0])
+    if first["type"] == "missing":
+        raise InputError(f"{origin(key)}: {key} is missing. {FIELDS[key].description}")
+    if key not in FIELDS:
+        raise InputError(f"{origin(key)}: {key} is a section; set one of its keys, as in {key}.KEY = VALUE")
+    wanted = dict.fromkeys(
+        e["msg"].removeprefix("Input should be ") for e in errors if e["input"] is first["input"]
+    )
+    raise InputError(
+        f"{origin(key)}: {key} cannot be {spell(first['input'])}; expected {' or '.join(wanted)}"
+    )
+
+
+def _suggestion(key: str) -> str:
+    section, _, name = key.rpartition(".")
+    moved = [known for known in FIELDS if known.rpartition(".")[2] == name]
+    nearest = difflib.get_close_matches(key, moved or FIELDS, n=1, cutoff=0 if moved else 0.7)
+    if nearest:
+        return f"Did you mean {nearest[0]}?"
+    siblings = [known for known in FIELDS if known.rpartition(".")[0] == section]
+    return (
+        f"Use one of {', '.join(siblings)}." if siblings else "`motesim init` writes a file with every key."
+    )

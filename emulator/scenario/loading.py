@@ -1,0 +1,163 @@
+"""From a file, a bundled name, a graph or a dict to a validated scenario."""
+
+import difflib
+import os
+import tomllib
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias, Union
+
+import tomli_w
+
+from emulator.errors import InputError
+from emulator.formats.source import load_source
+from emulator.scenario.keys import FIELDS, flatten, line_of, nest, spell, validate
+from emulator.scenario.relevance import idle_keys
+from emulator.scenario.schema import PATH_KEYS, Settings
+from nodes.loading import ProtocolError, load_protocol, split_reference
+from protocols import Agent, Options
+
+if TYPE_CHECKING:
+    import networkx
+
+__all__ = ["Scenario", "Source", "bundled", "load"]
+
+Source: TypeAlias = Union["Scenario", str, os.PathLike[str], Mapping[str, Any], "networkx.Graph"]
+
+BUNDLED = Path(__file__).parents[2] / "scenarios"
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """Validated settings, in which every path is absolute."""
+
+    name: str
+    settings: Settings
+    given: dict[str, Any]
+    """The keys that were set, by dotted name."""
+    graph: Any = None
+    file: Path | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def protocol(self) -> type[Agent]:
+        try:
+            return load_protocol(self.settings.protocol.name)
+        except ProtocolError as error:
+            raise InputError(f"protocol.name: {error}") from error
+
+    @property
+    def idle(self) -> dict[str, str]:
+        """The keys that would have no effect here, each with what it needs."""
+        options = Options(parameters=self.settings.protocol.parameters)
+        return idle_keys(self.settings, self.protocol.declare(options), graph=self.graph is not None)
+
+    @property
+    def files(self) -> list[Path]:
+        """Every file that the scenario names, and its own."""
+        reference = split_reference(self.settings.protocol.name)
+        named = [Path(self.given[key]) for key in PATH_KEYS if key in self.given]
+        return [*([self.file] if self.file else []), *named, *([reference[0]] if reference else [])]
+
+    def with_settings(self, overrides: Mapping[str, Any]) -> "Scenario":
+        """A copy with these dotted keys changed. None unsets a key."""
+        return self._merged(overrides, Path.cwd(), lambda key: "--set" if key in overrides else self.name)
+
+    def resolved(self) -> dict[str, Any]:
+        """Every key that has an effect, with its value or its default."""
+        idle = self.idle
+        flat = flatten(self.settings.model_dump(exclude_none=True))
+        return {key: value for key, value in flat.items() if key not in idle and value != []}
+
+    def to_toml(self) -> str:
+        return tomli_w.dumps(nest(self.resolved()))
+
+    def _merged(self, changes: Mapping[str, Any], folder: Path, origin: Callable[[str], str]) -> "Scenario":
+        changes = {key: _anchored(key, value, folder) for key, value in flatten(changes).items()}
+        given = {key: value for key, value in (self.given | changes).items() if value is not None}
+        if "weights.design" in changes and "weights.file" not in changes:
+            given.pop("weights.file", None)
+        merged = replace(self, settings=validate(given, origin), given=given)
+        notes = list(self.notes)
+        for key, need in merged.idle.items():
+            if key not in given:
+                continue
+            value = given.pop(key)
+            if key in changes and not (key in FIELDS and value == FIELDS[key].default):
+                raise InputError(
+                    f"{origin(key)}: {key} = {spell(value)} would have no effect; it needs {need}"
+                )
+            # It holds its default, or another change has just made it moot.
+            notes.append(f"{key} = {spell(value)} does not apply; it needs {need}.")
+        return replace(merged, settings=validate(given, origin), notes=tuple(notes))
+
+
+def bundled() -> dict[str, Path]:
+    """The scenarios that ship with motesim, by name."""
+    return {path.stem: path for path in sorted(BUNDLED.glob("*.toml"))}
+
+
+def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Scenario:
+    """A scenario from a TOML file, a bundled name, a file of links or packets, a NetworkX graph or a dict.
+
+    `overrides` maps dotted keys to values, as `--set` does.
+
+    >>> load("standard", {"channel.strength": 0.2}).settings.channel.strength
+    0.2
+    """
+    blank = Scenario("scenario", Settings(), {})
+    if isinstance(source, Scenario):
+        scenario = source
+    elif isinstance(source, Mapping):
+        scenario = blank._merged(source, Path.cwd(), lambda _: "scenario")
+    elif isinstance(source, (str, os.PathLike)):
+        scenario = _from_path(blank, _find(source))
+    elif hasattr(source, "is_directed"):
+        scenario = replace(blank, name="graph", graph=source.copy())
+    else:
+        raise InputError(f"a {type(source).__name__} is no source; give a path, a name, a dict or a graph")
+    return scenario.with_settings(overrides) if overrides else scenario
+
+
+def _find(source: str | os.PathLike[str]) -> Path:
+    path, known = Path(source), bundled()
+    name = str(source).removesuffix(".toml")
+    if name in known and not (os.path.isfile(path) or (path / "estimate.json").exists()):  # noqa: PTH113
+        return known[name]
+    if os.path.exists(path):  # noqa: PTH110 (unlike Path.exists, it never raises)
+        return path
+    nearest = difflib.get_close_matches(name, known, n=1)
+    hint = f"Did you mean {nearest[0]}?" if nearest else f"The bundled scenarios are {', '.join(known)}."
+    raise InputError(f"{source}: no such file or bundled scenario. {hint}")
+
+
+def _from_path(blank: Scenario, path: Path) -> Scenario:
+    if path.suffix.lower() != ".toml":
+        bare = {"network.links": str(path), "protocol.name": "double-ack"}
+        return replace(blank, name=path.resolve().name).with_settings(bare)
+    text = "\n".join(line.rstrip("\r\n") for line in load_source(path).lines())
+    try:
+        tables = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: not valid TOML: {error}") from error
+
+    def origin(key: str) -> str:
+        line = line_of(key, text)
+        return f"{path}, line {line}" if line else str(path)
+
+    return replace(blank, name=path.stem, file=path.absolute())._merged(tables, path.parent, origin)
+
+
+def _anchored(key: str, value: Any, folder: Path) -> Any:
+    """The value as TOML would give it, with a relative path taken from `folder`."""
+    if isinstance(value, (tuple, os.PathLike)):
+        value = list(value) if isinstance(value, tuple) else os.fspath(value)
+    elif hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, str):
+        if key in PATH_KEYS:
+            return str((folder / Path(value).expanduser()).resolve())
+        if key == "protocol.name" and (reference := split_reference(value)):
+            return f"{(folder / reference[0]).resolve()}:{reference[1]}"
+    return value

@@ -1,0 +1,82 @@
+"""Which keys have an effect, given the others. No setting is accepted and then ignored."""
+
+from emulator.scenario.schema import Settings
+from nodes.loading import split_reference
+from protocols import Contract
+
+__all__ = ["idle_keys"]
+
+
+def idle_keys(settings: Settings, contract: Contract, graph: bool) -> dict[str, str]:
+    """The keys that would change nothing, each with what it needs in order to."""
+    network, channel, weights = settings.network, settings.channel, settings.weights
+    readings, faults = settings.readings, settings.faults
+    given = graph or network.links is not None
+    generated = not given and network.positions is None
+    geometric = generated and network.kind in (None, "geometric")
+    # A file under `links` may turn out to hold only positions; the network checks that once it is read.
+    placed = geometric or (not generated and not graph)
+    ranged = placed and network.model == "distance"
+    design = weights.design if contract.weighted and weights.file is None else None
+    drawn = readings.file is None
+    timed = faults.delay_ms or faults.jitter_ms or faults.clock_offset_ms
+    protocol = f"a protocol that uses it, which {_short(settings.protocol.name)} does not"
+
+    rules: list[tuple[str, object, str]] = [
+        ("network.links", not graph, "a scenario that is not given a graph"),
+        ("network.kind network.nodes", generated, "a generated network, without links or positions"),
+        ("network.columns", generated and network.kind == "grid", 'network.kind = "grid"'),
+        ("network.seed", geometric, 'network.kind = "geometric"'),
+        ("network.model", placed and not geometric, "network.positions"),
+        ("network.radius", ranged, "a network made from distances"),
+        ("network.mean_degree", ranged and network.radius is None, "distances, and no network.radius"),
+        ("network.falloff", ranged and network.pdr is None, "distances, and no network.pdr"),
+        (
+            "network.link_budget_db network.path_loss_exponent network.shadowing_db",
+            network.model == "log-distance",
+            'network.model = "log-distance"',
+        ),
+        ("network.channels network.window network.missing network.pdr_unit", network.links, "network.links"),
+        (
+            "channel.strength",
+            channel.correlation in ("uniform", "geometric"),
+            'channel.correlation = "uniform" or "geometric"',
+        ),
+        ("channel.decay", channel.correlation == "geometric", 'channel.correlation = "geometric"'),
+        ("channel.matrix", channel.correlation == "matrix", 'channel.correlation = "matrix"'),
+        ("channel.replay_window channel.replay_step", channel.replay, "channel.replay"),
+        ("protocol.momentum", "momentum" in contract.options, protocol),
+        ("protocol.ack_repeats", "ack_repeats" in contract.options, protocol),
+        *(
+            (f"protocol.parameters.{k}", k in contract.options, protocol)
+            for k in settings.protocol.parameters
+        ),
+        ("weights.design", design, "a protocol with weights, and no weights.file"),
+        ("weights.file", contract.weighted, protocol),
+        ("weights.weight", design == "equal", 'weights.design = "equal"'),
+        (
+            "weights.margin",
+            design in ("auto", "robust", "safe"),
+            'weights.design = "safe", "robust" or "auto"',
+        ),
+        (
+            "weights.unbiased",
+            design in ("auto", "pbw", "robust", "safe") and not contract.two_way,
+            "an optimised design for a protocol on one-way links",
+        ),
+        ("weights.solver weights.tolerance", design in ("auto", "pbw", "robust"), 'weights.design = "pbw"'),
+        ("weights.time_limit", design in ("auto", "pbw", "robust", "safe", "sgbw"), "an optimised design"),
+        (
+            "readings.distribution readings.mean readings.spread readings.quantities",
+            drawn,
+            "readings that are drawn, without readings.file",
+        ),
+        ("readings.length", drawn and readings.distribution == "field", 'readings.distribution = "field"'),
+        ("faults.slot_ms", timed, "faults.delay_ms, jitter_ms or clock_offset_ms"),
+    ]
+    return {key: need for keys, holds, need in rules if not holds for key in keys.split()}
+
+
+def _short(name: str) -> str:
+    reference = split_reference(name)
+    return reference[1] if reference else name

@@ -1,0 +1,125 @@
+"""A commented scenario and the reference tables, both made from the schema."""
+
+import os
+import textwrap
+from collections.abc import Iterator
+from itertools import groupby
+from pathlib import Path
+from typing import Any, Literal, get_args, get_origin
+
+from emulator.errors import InputError
+from emulator.formats import write_text
+from emulator.scenario.keys import FIELDS, spell
+from emulator.scenario.loading import bundled
+
+__all__ = ["reference_tables", "template", "write_scenario_file"]
+
+CHOSEN = {
+    "format": 1,
+    "seed": 1,
+    "rounds": 200,
+    "trials": 10,
+    "network.kind": "geometric",
+    "network.nodes": 100,
+    "network.mean_degree": 15,
+    "channel.correlation": "uniform",
+    "channel.strength": 0.5,
+    "protocol.name": "consensus",
+    "weights.design": "auto",
+}
+EXAMPLES = {
+    "network.links": "links.csv",
+    "network.positions": "positions.csv",
+    "network.columns": 10,
+    "network.seed": 1,
+    "network.radius": 0.25,
+    "network.pdr": 0.8,
+    "network.min_pdr": 0.1,
+    "network.channels": [15, 20],
+    "network.window": [0, 0.5],
+    "network.missing": "zero",
+    "network.pdr_unit": "percent",
+    "channel.reciprocal": True,
+    "channel.matrix": "covariance.csv",
+    "channel.persistence": 0.9,
+    "channel.replay": "packets.csv",
+    "channel.replay_window": [0.5, 1],
+    "channel.replay_step": 60,
+    "weights.file": "weights.csv",
+    "weights.weight": 0.1,
+    "weights.tolerance": 0.001,
+    "weights.time_limit": 60,
+    "readings.file": "readings.csv",
+}
+TABLE_EXAMPLES = {
+    "faults.crash": '[{ nodes = ["7"], start = 20, stop = 40, memory = false }]',
+    "faults.partition": "[{ start = 20, stop = 60 }]",
+    "faults.jam": "[{ center = [0.5, 0.5], radius = 0.2, start = 20, stop = 60 }]",
+}
+
+
+def write_scenario_file(path: Path, like: str | None = None) -> Path:
+    """Write the template, or a copy of a bundled scenario, to a file that does not exist yet."""
+    if like is not None and like not in bundled():
+        raise InputError(f"no bundled scenario is called {like!r}; choose from {', '.join(bundled())}")
+    if path.suffix.lower() != ".toml":
+        path = path / "scenario.toml" if path.is_dir() else path.with_name(f"{path.name}.toml")
+    if os.path.lexists(path):
+        raise InputError(f"{path} exists already; give another name, as in `motesim init other.toml`")
+    write_text(path, bundled()[like].read_text("utf-8") if like else template())
+    return path
+
+
+def template() -> str:
+    """A scenario that runs as it is, with every other key commented out."""
+    lines = ["# A motesim scenario. Run it with `motesim run FILE`. Paths are relative to this file.", ""]
+    for section, keys in _sections():
+        if "." in section:
+            continue
+        lines += [f"[{section}]"] if section else []
+        for key in keys:
+            value = TABLE_EXAMPLES.get(key) or spell((EXAMPLES | CHOSEN).get(key, FIELDS[key].default))
+            lines += textwrap.wrap(_meaning(key), 100, initial_indent="## ", subsequent_indent="## ")
+            lines.append(f"{'' if key in CHOSEN else '# '}{key.rpartition('.')[2]} = {value}")
+        lines.append("")
+    return "\n".join(lines)
+
+
+def reference_tables() -> str:
+    """The tables of docs/scenarios.md."""
+    lines = []
+    for section, keys in _sections():
+        title = f"`[[{section}]]`" if "." in section else f"`[{section}]`" if section else "Top level"
+        lines += [f"### {title}", "", "| Key | Default | Meaning |", "|---|---|---|"]
+        for key in keys:
+            field = FIELDS[key]
+            default = (
+                "required"
+                if field.is_required()
+                else ""
+                if field.default is None
+                else f"`{spell(field.default)}`"
+            )
+            lines.append(f"| `{key.rpartition('.')[2]}` | {default} | {_meaning(key)} |")
+        lines.append("")
+    return "\n".join(lines)
+
+
+def _sections() -> Iterator[tuple[str, list[str]]]:
+    def section_of(key: str) -> str:
+        return key.rpartition(".")[0]
+
+    order = list(dict.fromkeys(map(section_of, FIELDS)))
+    for section, keys in groupby(sorted(FIELDS, key=lambda key: order.index(section_of(key))), section_of):
+        yield section, list(keys)
+
+
+def _meaning(key: str) -> str:
+    choices = _choices(FIELDS[key].annotation)
+    return f"{FIELDS[key].description}" + (f" One of {', '.join(choices)}." if len(choices) > 1 else "")
+
+
+def _choices(annotation: Any) -> list[str]:
+    if get_origin(annotation) is Literal:
+        return [str(choice) for choice in get_args(annotation)]
+    return [choice for part in get_args(annotation) for choice in _choices(part)]

@@ -1,0 +1,77 @@
+"""The device around one agent: it boots the agent, frames its packets, and reports its errors."""
+
+import traceback
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from nodes.payload import Encoding
+from protocols.agent import Agent, Packet, Setup, Value
+
+__all__ = ["SILENT", "AgentError", "Mote"]
+
+SILENT = -1
+"""The size of the packet that a node did not send."""
+
+
+class AgentError(Exception):
+    """A protocol's code raised. The message names the node, the round and the protocol's line."""
+
+
+class Mote:
+    def __init__(self, name: str, protocol: type[Agent], setup: Setup, encoding: Encoding) -> None:
+        self.name, self.protocol, self.setup, self.encoding = name, protocol, setup, encoding
+        self.id = setup.id
+        self.shape = np.shape(setup.reading)
+        self.boot(0)
+
+    def boot(self, round: int) -> None:
+        """Start the agent from its stored setup, with no memory of anything before."""
+        try:
+            self.agent = self.protocol(self.setup)
+        except Exception as error:
+            raise self._blame(error, round) from error
+
+    def wake(self, round: int, draw: float) -> None:
+        try:
+            self.agent.wake(draw)
+        except Exception as error:
+            raise self._blame(error, round) from error
+
+    def send(self, round: int, phase: int) -> tuple[Packet | None, int]:
+        """This phase's packet and its payload bytes."""
+        try:
+            payload = self.agent.send(round, phase)
+            if payload is None:
+                return None, SILENT
+            if self.encoding.quantum:
+                payload = self.encoding.quantised(payload)
+            return Packet(self.id, round, phase, payload), self.encoding.size(payload)
+        except Exception as error:
+            raise self._blame(error, round) from error
+
+    def receive(self, round: int, phase: int, inbox: Sequence[Packet]) -> None:
+        try:
+            self.agent.receive(round, phase, inbox)
+        except Exception as error:
+            raise self._blame(error, round) from error
+
+    def estimate(self, round: int) -> Value:
+        """The agent's value, in the shape of its reading."""
+        try:
+            if self.shape:
+                return np.array(self.agent.value, dtype=float).reshape(self.shape)
+            return float(self.agent.value)
+        except (AttributeError, TypeError, ValueError) as error:
+            raise self._blame(TypeError(f"`value` must be like the reading ({error})"), round) from error
+
+    def _blame(self, error: Exception, round: int) -> AgentError:
+        message = f"node {self.name}, round {round}: {type(error).__name__}: {error}"
+        module = self.protocol.__module__
+        lines = [
+            f"{Path(frame.f_code.co_filename).name}, line {line}, in {frame.f_code.co_name}"
+            for frame, line in traceback.walk_tb(error.__traceback__)
+            if frame.f_globals.get("__name__") == module
+        ]
+        return AgentError(f"{message} ({lines[-1] if lines else self.protocol.__name__})")

@@ -1,0 +1,91 @@
+"""Every mote as a SimPy process."""
+
+from collections.abc import Generator, Iterator, Sequence
+from itertools import count
+
+import numpy as np
+import simpy
+
+from nodes.medium import Medium, Slot
+from nodes.mote import SILENT, Mote
+from nodes.stretch import Conditions, Outcome
+
+__all__ = ["SimpyHost"]
+
+
+class _Stretch:
+    """A stretch that some mote has begun and not all have finished."""
+
+    def __init__(self, env: simpy.Environment, conditions: Conditions, motes: Sequence[Mote]) -> None:
+        self.conditions = conditions
+        self.outcome = Outcome.blank(conditions, len(motes), int(np.size(motes[0].setup.reading)))
+        phases = range(conditions.up.shape[1])
+        self.rounds = [
+            (round, [Slot(round, phase, conditions, self.outcome) for phase in phases])
+            for round in conditions.rounds
+        ]
+        self.unfinished = len(motes)
+        self.finished = env.event()
+
+
+class SimpyHost:
+    """Iterate over it to live through `schedule`: it yields the outcome of each stretch."""
+
+    def __init__(
+        self, env: simpy.Environment, medium: Medium, motes: Sequence[Mote], schedule: Iterator[Conditions]
+    ) -> None:
+        self.env, self.medium, self.motes, self.schedule = env, medium, motes, schedule
+        self.open: dict[int, _Stretch | None] = {}
+
+    def __iter__(self) -> Iterator[Outcome]:
+        for place, mote in enumerate(self.motes):
+            self.env.process(self._live(place, mote))
+        for number in count():
+            if (stretch := self._stretch(number)) is None:
+                return
+            self.env.run(stretch.finished)
+            del self.open[number]
+            yield stretch.outcome
+
+    def _stretch(self, number: int) -> _Stretch | None:
+        """Motes whose clocks drift apart are in different stretches; the first to need one opens it."""
+        if number not in self.open:
+            conditions = next(self.schedule, None)
+            self.open[number] = _Stretch(self.env, conditions, self.motes) if conditions else None
+        return self.open[number]
+
+    def _live(self, place: int, mote: Mote) -> Generator[simpy.Event, None, None]:
+        transmit, collect = self.medium.transmit, self.medium.collect
+        yield self.env.timeout(self.medium.start(place))
+        for number in count():
+            if (stretch := self._stretch(number)) is None:
+                return
+            conditions, values, sizes = stretch.conditions, [], []
+            eventful = conditions.turns or conditions.idle or conditions.reboots
+            for round, slots in stretch.rounds:
+                awake = _begin_round(mote, round, conditions) if eventful else True
+                for slot in slots:
+                    packet, size = mote.send(round, slot.phase) if awake else (None, SILENT)
+                    sizes.append(size)
+                    yield transmit(place, slot, packet)
+                    inbox = collect(place, slot)
+                    if awake:
+                        mote.receive(round, slot.phase, inbox)
+                values.append(mote.estimate(round))
+            stretch.outcome.values[:, place] = np.reshape(values, (len(values), -1))
+            stretch.outcome.sizes[:, :, place] = np.reshape(sizes, (len(values), -1))
+            stretch.unfinished -= 1
+            if not stretch.unfinished:
+                stretch.finished.succeed()
+
+
+def _begin_round(mote: Mote, round: int, conditions: Conditions) -> bool:
+    """Reboot or wake the mote if this is its round for it, and tell whether it takes part."""
+    moment = round, mote.id
+    if moment in conditions.reboots:
+        mote.boot(round)
+    if moment in conditions.idle:
+        return False
+    if moment in conditions.turns:
+        mote.wake(round, conditions.turns[moment])
+    return True

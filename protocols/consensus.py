@@ -1,0 +1,57 @@
+"""Weighted consensus. In every round, node i
+
+1. broadcasts x_i, and takes the nodes that it hears as its neighbourhood Ω;
+2. sets x_i ← (1 − Σ_Ω w_ij) x_i + Σ_Ω w_ij x_j + β (x_i − its x_i of the round before).
+
+With live degrees there are no stored weights. Before step 2 each node broadcasts d_i = |Ω|, and uses
+Metropolis's w_ij = 1 / (1 + max(d_i, d_j)) for the neighbours whose degree arrives.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from protocols.agent import Agent, Contract, Options, Packet, Setup, Value, heard
+
+__all__ = ["Consensus", "with_degree_exchange"]
+
+
+def with_degree_exchange(contract: Contract) -> Contract:
+    """The same round with one more phase at its end, in which degrees must arrive."""
+    return replace(contract, phases=contract.phases + 1, needs=(*contract.needs, heard(contract.phases)))
+
+
+class Consensus(Agent):
+    contract = Contract(options=frozenset({"momentum", "live_degrees"}))
+
+    @classmethod
+    def declare(cls, options: Options) -> Contract:
+        return with_degree_exchange(cls.contract) if options.live_degrees else cls.contract
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        self.previous: Value = setup.reading
+        self.neighbours: Sequence[Packet] = ()
+        self.last_phase = self.declare(setup.options).phases - 1
+
+    def send(self, round: int, phase: int) -> Any:
+        return self.value if phase == 0 else len(self.neighbours)
+
+    def receive(self, round: int, phase: int, inbox: Sequence[Packet]) -> None:
+        if phase == 0:
+            self.neighbours = inbox
+        if phase == self.last_phase:
+            self.mix(self.metropolis(inbox) if self.options.live_degrees else self.weights)
+
+    def metropolis(self, degrees: Sequence[Packet]) -> dict[int, float]:
+        own_degree = len(self.neighbours)
+        return {packet.sender: 1 / (1 + max(own_degree, packet.payload)) for packet in degrees}
+
+    def mix(self, weights: dict[int, float]) -> None:
+        self_weight, gathered = 1.0, 0.0
+        for packet in self.neighbours:
+            weight = weights.get(packet.sender, 0.0)
+            self_weight -= weight
+            gathered = gathered + weight * packet.payload
+        push = self.options.momentum * (self.value - self.previous)
+        self.previous, self.value = self.value, self_weight * self.value + gathered + push

@@ -1,0 +1,67 @@
+"""Ledger: weighted consensus that keeps the exact average, whichever packets are lost.
+
+The end with the lower id owns a link and keeps its total: all that ever moved to it over that link.
+A node's value is its reading, plus the totals that it owns, minus its copies of the others'. A round:
+
+1. every node broadcasts its value and its totals; an owner i that hears j adds w_ij (x_j − x_i) to the total;
+2. every owner broadcasts its totals again.
+
+The other end copies a total from any packet newer than its copy, so a loss only delays a transfer.
+The idea is that of Flow Updating (Jesus, Baquero and Almeida).
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+from protocols.agent import Agent, Contract, Packet, Setup, Value
+
+__all__ = ["Ledger"]
+
+
+class Ledger(Agent):
+    contract = Contract(phases=2, owned=True, late_packets=True, options=frozenset({"momentum"}))
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        self.reading = setup.reading
+        nothing = 0.0 * setup.reading
+        self.totals = {other: nothing for other in self.weights if other > self.id}
+        self.copies = {owner: nothing for owner in self.weights if owner < self.id}
+        self.transfers = dict(self.totals)
+        self.newest = dict.fromkeys(self.weights, (-1, -1))
+
+    def send(self, round: int, phase: int) -> Any:
+        if phase == 0:
+            return self.value, self.totals
+        return (None, self.totals) if self.totals else None
+
+    def receive(self, round: int, phase: int, inbox: Sequence[Packet]) -> None:
+        offers = self.read(inbox)
+        self.settle()
+        if phase == 0:
+            self.transfer(offers)
+            self.settle()
+
+    def read(self, inbox: Sequence[Packet]) -> dict[int, Value]:
+        """Copy the totals that are news, and return the values heard over owned links."""
+        offers = {}
+        for packet in inbox:
+            sender, stamp = packet.sender, (packet.round, packet.phase)
+            if sender in self.newest and stamp > self.newest[sender]:
+                self.newest[sender] = stamp
+                value, totals = packet.payload
+                if sender in self.copies:
+                    self.copies[sender] = totals[self.id]
+                elif value is not None:
+                    offers[sender] = value
+        return offers
+
+    def transfer(self, offers: dict[int, Value]) -> None:
+        for other, last in self.transfers.items():
+            pull = self.weights[other] * (offers[other] - self.value) if other in offers else 0.0
+            self.transfers[other] = pull + self.options.momentum * last
+        # A new dict, because the old one may still be in flight.
+        self.totals = {other: total + self.transfers[other] for other, total in self.totals.items()}
+
+    def settle(self) -> None:
+        self.value = self.reading + sum(self.totals.values()) - sum(self.copies.values())
