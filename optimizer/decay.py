@@ -96,9 +96,20 @@ class DecayModel:
     def loss(self, values: FloatArray, weights: FloatArray) -> FloatArray:
         """The vector Hw of the same expression, where H = K ⊙ (BᵀVVᵀB)."""
         differences = self.across(values)
-        flows = weights[:, None] * differences
-        coupled = self.coupling @ flows - np.outer(self.common, self.common @ flows)
-        return np.asarray(np.einsum("ak,ak->a", differences, coupled))
+        return np.asarray(np.einsum("ak,ak->a", differences, self._couple(weights[:, None] * differences)))
+
+    def apply(self, weights: FloatArray, values: FloatArray) -> FloatArray:
+        """G(w)V, for columns V that sum to zero."""
+        p, w = self.statistics.delivery_ratio[:, None], weights[:, None]
+        flows = w * self.across(values)
+        back = w * (p * (self.receivers.T @ values) - self._couple(flows))
+        product = self.receivers @ (p * flows) + self.incidence @ back
+        return np.asarray(product - product.mean(axis=0))
+
+    def _couple(self, flows: FloatArray) -> FloatArray:
+        """The product with K."""
+        product: FloatArray = self.coupling @ flows
+        return product - np.outer(self.common, self.common @ flows) if self.common.any() else product
 
 
 def _check_moments(moments: sparse.csr_array, receivers: sparse.csr_array) -> None:

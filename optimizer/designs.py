@@ -19,9 +19,16 @@ __all__ = ["Solver", "pbw", "safe", "sgbw"]
 
 Solver = Literal["auto", "interior-point", "matrix-free", "subgradient"]
 
+
+def _matrix_free(problem: Problem, search: Search) -> None:
+    from optimizer.matrix_free import matrix_free  # loads Numba, which small networks do not need
+
+    matrix_free(problem, search)
+
+
 _SOLVERS = {
     "interior-point": (interior_point, 1e-6),
-    "matrix-free": (interior_point, 1e-2),
+    "matrix-free": (_matrix_free, 1e-2),
     "subgradient": (subgradient, 1e-2),
 }
 """Each solver with its default tolerance."""

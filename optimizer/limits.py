@@ -26,6 +26,16 @@ class LinearLimit:
         """The terms of ⟨multiplier, slack(w)⟩ = constant − costᵀw."""
         return self.ceiling * float(multiplier.sum()), self.matrix.T @ multiplier
 
+    def draw_factor(self, random: np.random.Generator, rank: int) -> FloatArray:
+        """A factor, whose square is a multiplier."""
+        return random.uniform(0.5, 1, self.matrix.shape[0])
+
+    def price_factor(self, factor: FloatArray) -> tuple[float, FloatArray]:
+        return self.price(factor**2)
+
+    def apply_slack(self, weights: FloatArray, factor: FloatArray) -> FloatArray:
+        return np.asarray(self.slack(weights) * factor)
+
     def peak(self, weights: FloatArray) -> float:
         """The quantity that may not pass the ceiling."""
         return float(np.max(self.matrix @ weights))
@@ -46,6 +56,15 @@ class SpectralLimit:
         i, j = self.model.statistics.src, self.model.statistics.dst
         cost = multiplier[i, i] + multiplier[j, j] - 2 * multiplier[i, j]
         return self.ceiling * float(np.trace(multiplier)), cost
+
+    def draw_factor(self, random: np.random.Generator, rank: int) -> FloatArray:
+        return random.standard_normal((self.model.statistics.nodes, rank))
+
+    def price_factor(self, factor: FloatArray) -> tuple[float, FloatArray]:
+        return self.ceiling * float(np.vdot(factor, factor)), np.sum(self.model.across(factor) ** 2, axis=1)
+
+    def apply_slack(self, weights: FloatArray, factor: FloatArray) -> FloatArray:
+        return np.asarray(self.ceiling * factor - self.model.laplacian(weights) @ factor)
 
     def peak(self, weights: FloatArray) -> float:
         nodes = self.model.statistics.nodes

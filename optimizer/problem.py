@@ -39,6 +39,18 @@ class Problem:
         start = subspace.diagonal_solver(np.ones(statistics.links))(start)
         return cls(model, subspace, limits, start * min(1.0, 0.9 * _headroom(limits, start)))
 
+    def repair(self, weights: FloatArray) -> FloatArray:
+        """Nearby weights of the subspace that are not negative, if the problem has limits."""
+        if not self.limits:
+            return weights
+        if not self.subspace.balance.shape[0]:
+            return weights.clip(min=0)
+        for _ in range(5):  # each weight moves in proportion to itself, so few cross zero again
+            weights = weights.clip(min=1e-6 * weights.max())
+            weights = self.subspace.diagonal_solver(1 / weights)(np.ones(len(weights)))
+        alive = self.start > 0
+        return (weights + max(0.0, np.max(-weights[alive] / self.start[alive])) * self.start).clip(min=0)
+
     def headroom(self, weights: FloatArray) -> float:
         """The largest multiple of non-negative weights that keeps within the limits."""
         return _headroom(self.limits, weights)
