@@ -92,17 +92,15 @@ def _table_reader(table: Table, selection: Selection) -> tuple[str, _Reader]:
     if table.has("src", "dst"):
         raise _unknown_header(table)
     columns = table.all_columns()
-    while (
-        len(columns) > len(table.header) and columns[-1].values == [""] and len(columns) > len(columns[0]) + 1
-    ):
-        columns.pop()
-    if matrix := find_matrix(table, columns):
+    filled = max(index + 1 for index, column in enumerate(columns) if column.values != [""] or index == 0)
+    trimmed = columns[: max(filled, len(table.header))]
+    if matrix := find_matrix(table, columns) or find_matrix(table, trimmed):
         return "pdr matrix", partial(read_matrix, matrix)
     if table.has("x", "y"):
         return "positions", partial(read_position_table, table)
     if table.header:
         raise _unknown_header(table)
-    return _table_reader(table.assuming(*_guess_header(table.source, columns, selection)), selection)
+    return _table_reader(table.assuming(*_guess_header(table.source, trimmed, selection)), selection)
 
 
 def _unknown_header(table: Table) -> InputError:
@@ -115,7 +113,6 @@ def _unknown_header(table: Table) -> InputError:
 
 def _guess_header(source: Source, columns: list[Column], selection: Selection) -> tuple[str, ...]:
     """The header that the rows of a table without one plainly call for."""
-    columns = columns[: max(index + 1 for index, column in enumerate(columns) if column.values != [""])]
     if len(columns) == 3 and (header := _guess_three(columns, selection)):
         return header
     if (

@@ -33,7 +33,7 @@ def write_estimate(
 ) -> None:
     """Write the survey with further columns for its links. Only an earlier estimate is ever replaced."""
     targets = [folder / name for name in (_LINKS, _COVARIANCE, _SUMMARY)]
-    for target in filter(Path.exists, targets):
+    for target in filter(os.path.exists, targets):
         if any(file.exists() and target.samefile(file) for file in survey.files):
             raise InputError(
                 f"{target}: this is the input, which would be overwritten. Choose another folder."

@@ -70,7 +70,8 @@ def _known_header(candidates: _Lines, sample: _Lines) -> tuple[str, int, tuple[s
     best, most = None, 1
     for (index, line), delimiter in itertools.product(candidates.items(), _DELIMITERS):
         cells = _trimmed(split_line(line, delimiter))
-        if any(as_number(cell) is not None for cell in cells):
+        known = sum(map(is_known, cells[:100]))
+        if known <= most or any(as_number(cell) is not None for cell in cells):
             continue
         below = [text for place, text in sample.items() if place > index][:5]
         # Any sentence splits at spaces, and tabs may only be there to align the columns.
@@ -78,8 +79,7 @@ def _known_header(candidates: _Lines, sample: _Lines) -> tuple[str, int, tuple[s
             continue
         if delimiter == "\t" and "\t\t" in line.strip():
             continue
-        if (known := sum(map(is_known, cells))) > most:
-            best, most = (delimiter, index, tuple(cells)), known
+        best, most = (delimiter, index, tuple(cells)), known
     return best
 
 
@@ -95,9 +95,8 @@ def _layout_by_shape(sample: _Lines, hash_ids: bool) -> Layout:
     start = next((index for index, cells in rows.items() if is_data(cells)), min(rows))
     above = max((index for index in rows if index < start), default=None)
     header = [] if above is None else _trimmed(rows[above])
-    width = max(
-        len(_trimmed(cells)) for index, cells in rows.items() if index >= start and len(cells) == usual
-    )
+    body = [cells for index, cells in rows.items() if index >= start and len(cells) == usual]
+    width = max((len(_trimmed(cells)) for cells in body), default=usual)
     if above is not None and sum(map(bool, header)) > 1 and width - 1 <= len(header) <= max(width, usual):
         return Layout(delimiter, tuple(header), max(width, len(header)), above + 1, hash_ids)
     return Layout(delimiter, (), usual, start, hash_ids)

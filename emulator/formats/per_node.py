@@ -16,6 +16,8 @@ from emulator.formats.values import as_number, numbers
 
 __all__ = ["Readings", "by_node", "first_rows", "read_position_table", "read_positions", "read_readings"]
 
+_SUMMARY_ROWS = ("total", "sum", "mean", "average")
+
 
 @dataclass(frozen=True, eq=False)
 class Readings:
@@ -76,6 +78,10 @@ def _positions(table: Table) -> tuple[tuple[str, ...], FloatArray]:
 
 def by_node(node: Column, columns: list[Column]) -> tuple[tuple[str, ...], FloatArray]:
     """The nodes in natural order, and a row of numbers for each."""
+    if node.values[node.codes[-1]].casefold() in _SUMMARY_ROWS:
+        raise node.error(
+            len(node) - 1, "looks like a spreadsheet's summary. Remove the row, or rename the node."
+        )
     nodes = name_nodes(node.source, node.values)
     values = np.column_stack([numbers(column) for column in columns])
     return nodes.names, values[first_rows(nodes.of(node), values, node)]

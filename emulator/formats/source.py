@@ -39,6 +39,9 @@ class Source:
     def lines(self) -> io.TextIOWrapper:
         return io.TextIOWrapper(io.BytesIO(self.data), encoding="utf-8", newline="")
 
+    def line_at(self, offset: int) -> int:
+        return 1 + max(self.data.count(end, 0, offset) for end in (b"\n", b"\r"))
+
     def error(self, message: str, line: int | None = None) -> InputError:
         return InputError(self._located(message, line))
 
@@ -103,11 +106,14 @@ def decode(path: Path, raw: bytes) -> Source:
     data = _recode(raw, marked or "utf-8")
     guessed = None
     if data is None and marked is None and b"\0" not in raw:
+        _refuse_stray_bytes(Source(path, raw))
         guessed = _guess_code_page(raw)
         data = _recode(raw, guessed)
-    if data is None or b"\0" in data:
+    if data is None:
         raise InputError(f"{path}: this is not text, or its encoding is damaged. Save it as UTF-8 text.")
     source = Source(path, data.replace(codecs.BOM_UTF8, b"").removesuffix(b"\x1a"))
+    if (zero := source.data.find(b"\0")) >= 0:
+        raise source.error("a zero byte is not text. Remove it, or give a text file.", source.line_at(zero))
     if guessed:
         line, text = next(
             ((n, text) for n, text in enumerate(source.lines(), 1) if not text.isascii()), (1, "")
@@ -137,6 +143,17 @@ def _marked_encoding(raw: bytes) -> str | None:
         return "utf-16-be" if even > odd else "utf-16-le"
     declared = re.match(rb"""<\?xml[^>]{0,40}encoding=["']((?!utf)[\w-]{1,40})["']""", raw, re.IGNORECASE)
     return declared[1].decode() if declared else None
+
+
+def _refuse_stray_bytes(source: Source) -> None:
+    """UTF-8 with a few other bytes in it is damaged, and any code page would garble the rest."""
+    text = source.data.decode(errors="replace")
+    broken = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", "ignore")) >= 2 * broken:
+        raise source.error(
+            "a byte here is not UTF-8, though the rest is. Retype it, and save the file as UTF-8.",
+            source.line_at(len(text[: text.index("\ufffd")].encode())),
+        )
 
 
 def _guess_code_page(raw: bytes) -> str:

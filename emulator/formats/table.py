@@ -20,6 +20,7 @@ __all__ = ["MAX_COLUMNS", "MAX_ROWS", "Table", "open_table"]
 
 MAX_ROWS = 20_000_000
 MAX_COLUMNS = 5_001
+_LONG_LINE = 256 * 1024
 _BLOCK_ROWS = 512  # few enough to be freed before the garbage collector looks at them
 
 
@@ -155,6 +156,12 @@ class Table:
 def open_table(source: Source) -> Table:
     if max(source.data.count(b"\n"), source.data.count(b"\r")) > MAX_ROWS:
         raise source.error(f"more than the limit of {MAX_ROWS:,} lines. Keep a part of the file.")
+    for start in range(0, len(source.data) - _LONG_LINE, _LONG_LINE):
+        if not re.search(rb"[\r\n]", source.data[start : start + _LONG_LINE]):
+            raise source.error(
+                f"the line is longer than the limit of {_LONG_LINE // 1024} KiB. Give each row its own.",
+                source.line_at(start),
+            )
     layout = find_layout(source)
     if layout.width > MAX_COLUMNS:
         raise source.error(

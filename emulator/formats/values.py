@@ -15,14 +15,19 @@ from emulator.formats.headers import says_percent
 __all__ = ["as_counter", "as_number", "as_time", "counters", "numbers", "ratios", "times"]
 
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+# Thousands separators that can be nothing else: before the other decimal mark, or as spaces.
+_THOUSANDS = re.compile(r"[-−]?[0-9]{1,3}(?:([.,])[0-9]{3}(?:\1[0-9]{3})*(?!\1)[.,]|([\xa0\u202f])[0-9]{3})")
+_SPREADSHEET_DAY_OF_1970 = 25_569
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)[ T_](\d\d?)[:.](\d\d)(?:[:.](\d\d))?")
 
 
 def as_number(text: str) -> float | None:
     """
-    >>> as_number("−0,5"), as_number("85 %"), as_number("m3")
-    (-0.5, 85.0, None)
+    >>> as_number("−0,5"), as_number("85 %"), as_number("1.200,5"), as_number("m3")
+    (-0.5, 85.0, 1200.5, None)
     """
+    if grouped := _THOUSANDS.match(text):
+        text = text.replace(grouped[1] or grouped[2], "")
     try:
         return None if "_" in text else float(text.removesuffix("%").replace(",", ".").replace("−", "-"))
     except ValueError:
@@ -58,16 +63,13 @@ def as_time(text: str) -> float | None:
 def numbers(column: Column) -> FloatArray:
     """Finite numbers, with a decimal point or a decimal comma."""
     values = _parse(column, as_number, "is not a finite number. Write a plain number such as 0.75.")
-    commas = [text for text in column.values if "," in text]
-    if commas and all(_GROUPED.fullmatch(text) for text in commas):
+    if any("," in text for text in column.values):
+        # 1,200 or 1.200 is a decimal only if another number shows that mark to be the decimal one.
+        plain = (text for text in column.values if not _GROUPED.fullmatch(text))
+        decimal_marks = {mark for text in plain for mark in re.findall("[.,]", text)[-1:]}
         column.refuse(
-            column.test(lambda text: "," in text),
-            "may have a decimal comma or a thousands separator. Write it with a point, or neither.",
-        )
-    if len(commas) > sum("." in text and not _GROUPED.fullmatch(text) for text in column.values) == 0:
-        column.refuse(
-            column.test(_GROUPED.fullmatch) & column.test(lambda text: "." in text),
-            "stands among decimal commas, so its point may separate thousands. Use one decimal mark only.",
+            column.test(lambda text: _GROUPED.fullmatch(text) and {text[-4]} != decimal_marks),
+            "may be a decimal or have a thousands separator. Write decimal points and no separators.",
         )
     return values
 
@@ -81,8 +83,14 @@ def counters(column: Column) -> IntArray:
 def times(column: Column) -> FloatArray:
     """Seconds since 1970, from dates or from numbers that already are such."""
     cause = "is not a date that begins with its year. Write it as 2024-01-31T12:00:00, or in seconds."
-    seconds = as_number(column.values[0]) is not None
-    return _parse(column, as_number if seconds else as_time, cause)
+    if as_number(column.values[0]) is None:
+        return _parse(column, as_time, cause)
+    values = _parse(column, as_number, cause)
+    column.refuse(np.abs(values) > 1e11, "is too large to be seconds. Write seconds, or 2024-01-31T12:00:00.")
+    if "date" in column.name.casefold() and values.min() > 30_000 and values.max() < 70_000:
+        column.source.note(f"Read {column.name} as a spreadsheet's count of days.")
+        return np.round((values - _SPREADSHEET_DAY_OF_1970) * 86_400, 3)
+    return values
 
 
 def ratios(column: Column, unit: str | None) -> FloatArray:

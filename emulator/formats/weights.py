@@ -46,7 +46,7 @@ def read_weights(path: Path) -> WeightTable:
         raise source.error(
             f"these weights have format {int(version[1])}, and this motesim reads format {_FORMAT}. "
             "Upgrade motesim, or design the weights again.",
-            source.data.count(b"\n", 0, version.start()) + 1,
+            source.line_at(version.start()),
         )
     table = open_table(source).assuming("src", "dst", "weight")
     table.note_unused("src", "dst", "weight")

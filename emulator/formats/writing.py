@@ -11,6 +11,7 @@ import secrets
 import shutil
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from functools import lru_cache
 from pathlib import Path
 from typing import IO, Any
 
@@ -32,6 +33,7 @@ __all__ = [
 
 # In a comment, the places where a spreadsheet would begin a cell with a formula.
 _BEFORE_FORMULA = r"""(?=['"]*[=+\-@])"""
+_NUMBER = (float, int, np.number)
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
 
 
@@ -112,9 +114,14 @@ def comment_text(line: str) -> str:
 
 
 def _cell(value: object) -> str:
-    if isinstance(value, float | int | np.number):
+    if isinstance(value, _NUMBER):
         return str(value)
-    text = "" if value is None else guard(str(value))
+    return "" if value is None else _text_cell(str(value))
+
+
+@lru_cache(maxsize=2**16)  # the same few names fill millions of rows
+def _text_cell(name: str) -> str:
+    text = guard(name)
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 

@@ -8,6 +8,7 @@ c · p_min (1 − p_max) that fits best, and only the departures from it are shr
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from optimizer.errors import OptimizerError
@@ -19,7 +20,7 @@ __all__ = ["MAX_OBSERVED_PAIRS", "Covariance", "estimate_covariance"]
 MAX_OBSERVED_PAIRS = 4_500_000
 """The most pairs of links in the same groups: 3,000 links under one clock."""
 
-_KINSHIPS = 5
+_KINSHIPS = _APART, _IN_A_ROW, _OPPOSITE, _ONE_SENDER, _ONE_RECEIVER = range(5)
 _ROUNDING = 1e-10
 
 
@@ -33,13 +34,22 @@ class Covariance:
 
 
 @dataclass(frozen=True, eq=False)
-class _Group:
-    """The sample moments of a group's distinct links, as square arrays."""
+class _Moments:
+    """The sample moments of a group's links, as square arrays."""
 
     ratio: FloatArray
     together: FloatArray
     sample: FloatArray
-    kinship: IntArray
+    kinship: NDArray[np.int8]
+    first_twin: IntArray
+    """For each link, the first one with the very same outcomes."""
+
+    def among(self, links: IntArray) -> "_Moments":
+        pairs = np.ix_(links, links)
+        alone = np.arange(len(links))
+        return _Moments(
+            self.ratio[links], self.together[pairs], self.sample[pairs], self.kinship[pairs], alone
+        )
 
     @property
     def variance(self) -> FloatArray:
@@ -53,9 +63,9 @@ class _Group:
         return -np.minimum(np.outer(self.ratio, self.ratio), np.outer(1 - self.ratio, 1 - self.ratio))
 
     def weight(self) -> FloatArray:
-        """1 / Var(sample covariance) for independent links; 0 for a pair that says nothing."""
-        inverse = np.divide(1, self.variance, out=np.zeros_like(self.ratio), where=self.variance > 0)
-        weight = np.maximum(self.together - 1, 0) * np.outer(inverse, inverse)
+        """A pair's say in a fit: its packets, unless one of its links never changed."""
+        varies = self.variance > 0
+        weight: FloatArray = np.maximum(self.together - 1, 0) * np.outer(varies, varies)
         np.fill_diagonal(weight, 0)
         return weight
 
@@ -73,35 +83,29 @@ def estimate_covariance(
         raise OptimizerError(
             f"{pairs:,} pairs of links were observed together, and the limit is {MAX_OBSERVED_PAIRS:,}"
         )
-    groups, place, size = [], np.empty(len(group), dtype=np.int64), 0
-    for links in members:
-        # Links with the same outcomes are estimated as one, so that they stay perfectly correlated.
-        columns = np.ascontiguousarray(outcomes[:, links].T)
-        _, first, twin = np.unique(
-            columns.view(f"V{len(outcomes)}").ravel(), return_index=True, return_inverse=True
-        )
-        distinct = links[first]
-        groups.append(_observe(columns[first].T, ratio[distinct], _kinship(ends, distinct)))
-        place[links], size = size + twin, size + len(distinct)
-
-    def spread(blocks: list[FloatArray]) -> sparse.csr_array:
-        joined = sparse.block_diag([sparse.coo_array(block) for block in blocks], format="csr")
-        return sparse.csr_array(joined[place][:, place]).sorted_indices()
-
+    groups = [_observe(outcomes[:, links], ratio[links], _kinship(ends, links)) for links in members]
     by_kinship, strength = _fit_strengths(groups)
-    shrunk = [_shrink(each, by_kinship, persistence) for each in groups]
-    weights = np.array([np.count_nonzero(each.weight()) for each in groups])
-    return Covariance(
-        spread([_repair(each, block, strength) for each, (block, _) in zip(groups, shrunk, strict=True)]),
-        spread([each.together for each in groups]),
-        strength,
-        float(weights @ [share for _, share in shrunk] / max(weights.sum(), 1)),
-    )
+    blocks, shares = [], []
+    for moments in groups:
+        # Links with the same outcomes are shrunk and repaired as one, so that they stay perfectly correlated.
+        first, twin = np.unique(moments.first_twin, return_inverse=True)
+        distinct = moments.among(first)
+        shrunk, share = _shrink(distinct, by_kinship, persistence)
+        blocks.append(_repair(distinct, shrunk, strength)[np.ix_(twin, twin)])
+        shares.append(share)
+    place = np.argsort(np.concatenate(members))
+
+    def joined(blocks: list[FloatArray]) -> sparse.csr_array:
+        matrix = sparse.block_diag([sparse.csr_array(block) for block in blocks], format="csr")
+        return sparse.csr_array(matrix[place][:, place]).sorted_indices()
+
+    shrinkage = float(np.average(shares, weights=[len(links) ** 2 for links in members]))
+    return Covariance(joined(blocks), joined([each.together for each in groups]), strength, shrinkage)
 
 
-def _observe(outcomes: Outcomes, ratio: FloatArray, kinship: IntArray) -> _Group:
+def _observe(outcomes: Outcomes, ratio: FloatArray, kinship: NDArray[np.int8]) -> _Moments:
     """Each pair's mean of (q_a − p_a)(q_b − p_b), over the rows in which both were sent."""
-    together, received, both = np.zeros((3, len(ratio), len(ratio)))
+    together, received, both = (np.zeros((len(ratio), len(ratio))) for _ in range(3))
     for block in row_blocks(outcomes):
         sent, arrived = (block >= 0).astype(np.float32), (block == 1).astype(np.float32)
         together += sent.T @ sent
@@ -109,41 +113,48 @@ def _observe(outcomes: Outcomes, ratio: FloatArray, kinship: IntArray) -> _Group
         both += arrived.T @ arrived
     cross = received * ratio
     sample = (both - (cross + cross.T) + together * np.outer(ratio, ratio)) / np.maximum(together, 1)
-    return _Group(ratio, together, sample, kinship)
+    seen: dict[bytes, int] = {}
+    twin = [seen.setdefault(column.tobytes(), link) for link, column in enumerate(outcomes.T)]
+    return _Moments(ratio, together, sample, kinship, np.array(twin))
 
 
-def _kinship(ends: tuple[IntArray, IntArray] | None, links: IntArray) -> IntArray:
-    """0 for links apart, 1 for one after the other, 2 for opposite, 3 for one sender, 4 for one receiver."""
-    if ends is None:
-        return np.zeros((len(links), len(links)), dtype=np.int64)
-    src, dst = ends[0][links], ends[1][links]
-    follows = np.equal.outer(src, dst).astype(np.int64)
-    return np.select([np.equal.outer(src, src), np.equal.outer(dst, dst)], [3, 4], follows + follows.T)
+def _kinship(ends: tuple[IntArray, IntArray] | None, links: IntArray) -> NDArray[np.int8]:
+    """How the links of each pair meet."""
+    kinship = np.full((len(links), len(links)), _APART, dtype=np.int8)
+    if ends is not None:
+        src, dst = ends[0][links], ends[1][links]
+        follows = np.equal.outer(src, dst)
+        kinship[follows | follows.T] = _IN_A_ROW
+        kinship[follows & follows.T] = _OPPOSITE
+        kinship[np.equal.outer(src, src)] = _ONE_SENDER
+        kinship[np.equal.outer(dst, dst)] = _ONE_RECEIVER
+    return kinship
 
 
-def _fit_strengths(groups: list[_Group]) -> tuple[FloatArray, float]:
-    """The c in [0, 1] of weighted least squares: for each kinship, and for all pairs."""
-    fit, norm = np.zeros((2, _KINSHIPS))
-    for group in groups:
-        bound = group.upper_bound()
-        weighted = group.weight() * bound
-        fit += np.bincount(group.kinship.ravel(), (weighted * group.sample).ravel(), _KINSHIPS)
-        norm += np.bincount(group.kinship.ravel(), (weighted * bound).ravel(), _KINSHIPS)
-    overall = float(np.clip(fit.sum() / norm.sum(), 0, 1)) if norm.any() else 0.0
-    return np.divide(fit, norm, out=np.full(_KINSHIPS, overall), where=norm > 0).clip(0, 1), overall
+def _fit_strengths(groups: list[_Moments]) -> tuple[FloatArray, float]:
+    """The c in [0, 1] of weighted least squares: for each kinship, and for all pairs but opposite ones."""
+    fit, norm = np.zeros((2, len(_KINSHIPS)))
+    for moments in groups:
+        bound, kinship = moments.upper_bound(), moments.kinship.ravel()
+        weighted = moments.weight() * bound
+        fit += np.bincount(kinship, (weighted * moments.sample).ravel(), len(_KINSHIPS))
+        norm += np.bincount(kinship, (weighted * bound).ravel(), len(_KINSHIPS))
+    total_fit, total_norm = np.delete([fit, norm], _OPPOSITE, axis=1).sum(axis=1)
+    overall = float(np.clip(total_fit / total_norm, 0, 1)) if total_norm else 0.0
+    return np.divide(fit, norm, out=np.full_like(fit, overall), where=norm > 0).clip(0, 1), overall
 
 
-def _shrink(group: _Group, strengths: FloatArray, persistence: float) -> tuple[FloatArray, float]:
+def _shrink(moments: _Moments, strengths: FloatArray, persistence: float) -> tuple[FloatArray, float]:
     """Move the sample towards the target by the share of its departure that noise explains.
 
     That share is Σ Var(s − f) / Σ (s − f)² over the pairs, as in James and Stein's estimator. A pair that
     departs by more than any of so many pairs would by chance keeps most of its departure.
     """
-    strength, weight = strengths[group.kinship], group.weight()
-    target = strength * group.upper_bound()
-    independent = np.maximum((group.together - 1) * (1 - persistence) / (1 + persistence), 1)
-    noise = _departure_variance(group.ratio, strength) / independent
-    departure = np.where(weight > 0, group.sample - target, 0)
+    strength, weight = strengths[moments.kinship], moments.weight()
+    target = strength * moments.upper_bound()
+    independent = np.maximum((moments.together - 1) * (1 - persistence) / (1 + persistence), 1)
+    noise = _departure_variance(moments.ratio, strength) / independent
+    departure = np.where(weight > 0, moments.sample - target, 0)
     distance = np.sum(weight * departure**2)
     share = min(float(np.sum(weight * noise) / distance), 1.0) if distance > 0 else 1.0
     chance = 2 * np.log(max(int(np.count_nonzero(weight)), 10)) * noise
@@ -163,11 +174,11 @@ def _departure_variance(ratio: FloatArray, strength: FloatArray) -> FloatArray:
     return np.asarray(np.maximum(weak * strong + a**2 * weak + b**2 * strong + mixed * target, 0))
 
 
-def _repair(group: _Group, covariance: FloatArray, strength: float) -> FloatArray:
+def _repair(moments: _Moments, covariance: FloatArray, strength: float) -> FloatArray:
     """A near matrix with the diagonal p(1 − p) that is within the Fréchet bounds and semidefinite."""
-    live = np.ix_(group.variance > 0, group.variance > 0)
-    scale = np.sqrt(np.outer(group.variance, group.variance)[live])
-    lower, upper = group.lower_bound()[live] / scale, group.upper_bound()[live] / scale
+    live = np.ix_(moments.variance > 0, moments.variance > 0)
+    scale = np.sqrt(np.outer(moments.variance, moments.variance)[live])
+    lower, upper = moments.lower_bound()[live] / scale, moments.upper_bound()[live] / scale
 
     def bounded(matrix: FloatArray) -> FloatArray:
         matrix = np.clip(matrix, lower, upper)
@@ -186,7 +197,7 @@ def _repair(group: _Group, covariance: FloatArray, strength: float) -> FloatArra
             correlation += deficit / (deficit + 1 - strength) * (bounded(strength * upper) - correlation)
     repaired = np.zeros_like(covariance)
     repaired[live] = correlation * scale
-    np.fill_diagonal(repaired, group.variance)
+    np.fill_diagonal(repaired, moments.variance)
     return repaired
 
 
