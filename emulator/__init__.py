@@ -15,6 +15,7 @@ from emulator.errors import InputError, MotesimError, RunError
 
 if TYPE_CHECKING:
     from emulator.comparison import Comparison, compare
+    from emulator.engines.zeromq import ZmqOptions
     from emulator.jobs import Weights, optimize, run, sample
     from emulator.result import Result
     from emulator.scenario import Scenario, load
@@ -27,6 +28,7 @@ __all__ = [
     "RunError",
     "Scenario",
     "Weights",
+    "ZmqOptions",
     "compare",
     "load",
     "optimize",
@@ -37,6 +39,7 @@ __all__ = [
 # Each name is imported when it is first used, so that `motesim --help` loads neither NumPy nor Numba.
 _HOMES = {
     "comparison": ("Comparison", "compare"),
+    "engines.zeromq": ("ZmqOptions",),
     "jobs": ("Weights", "optimize", "run", "sample"),
     "result": ("Result",),
     "scenario": ("Scenario", "load"),

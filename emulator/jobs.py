@@ -16,6 +16,7 @@ from emulator.design import designed
 from emulator.design.stored import weight_table
 from emulator.engines import Engine
 from emulator.engines.recorder import Recorder
+from emulator.engines.zeromq import ZmqOptions
 from emulator.errors import InputError, RunError
 from emulator.faults import NODE_KEYS, TIMING_KEYS
 from emulator.formats import write_packet_log, write_weights
@@ -40,11 +41,13 @@ def run(
     workers: int | None = None,
     out: PathLike | None = None,
     events: bool = False,
+    zmq: ZmqOptions | None = None,
 ) -> Result:
     """Design the weights and run the agents. With `out`, save the result and its report there.
 
     A run that diverges returns a result that says so. One that breaks off saves its finished rounds and
-    raises `RunError`. `events` adds a log of the first trial's packets to `out`.
+    raises `RunError`. `events` adds a log of the first trial's packets to `out`. `zmq` spreads a run of
+    that engine over machines, or sets its clock.
 
     >>> result = run({"network": {"kind": "ring", "nodes": 8, "pdr": 0.9}, "rounds": 150})
     >>> bool(abs(result.final - result.true_average[:, None]).max() < 1e-9)
@@ -53,11 +56,11 @@ def run(
     if events and out is None:
         raise InputError("--events needs --out, the folder for events.csv")
     deployment = prepare(load(source, overrides))
-    engines.check_engine(deployment, engine, workers)
+    engines.check_engine(deployment, engine, workers, zmq)
     log = EventLog(deployment) if events else None
     if out is not None:
         check_run_folder(deployment, Path(out), events)
-    result = execute(designed(deployment), engine, workers, log)
+    result = execute(designed(deployment), engine, workers, log, zmq)
     if out is not None:
         progress.report("Saving")
         save_run(result, Path(out), log)
@@ -67,15 +70,22 @@ def run(
 
 
 def execute(
-    deployment: Deployment, engine: Engine, workers: int | None = None, log: EventLog | None = None
+    deployment: Deployment,
+    engine: Engine,
+    workers: int | None = None,
+    log: EventLog | None = None,
+    zmq: ZmqOptions | None = None,
 ) -> Result:
-    """Run a designed deployment. If the engine fails, the result has the cause and the rounds so far."""
+    """Run a designed deployment. If the engine fails, the result has the cause and its rounds."""
     recorder, start, failure = Recorder(deployment, log.add if log else None), time.perf_counter(), None
+    transport: dict[str, Any] = {}
     try:
-        engines.simulate(deployment, recorder, engine, workers)
+        engines.simulate(deployment, recorder, engine, workers, zmq, transport)
     except RunError as error:
         failure = str(error)
-    return Result(deployment, recorder.finish(), engine, time.perf_counter() - start, failure)
+    # The recorder's deployment also knows the nodes that a real-time run lost on the way.
+    seconds = time.perf_counter() - start
+    return Result(recorder.deployment, recorder.finish(), engine, seconds, failure, transport)
 
 
 @dataclass(frozen=True, eq=False)

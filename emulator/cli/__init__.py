@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from emulator.cli import simulation
+from emulator.cli import distributed, simulation
 from emulator.cli.terminal import complain
 from emulator.errors import InputError, MotesimError
 
@@ -17,6 +17,7 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 PANELS = {
     "Simulate": (simulation.init, simulation.run, simulation.compare),
     "From measurements to weights": (simulation.sample, simulation.optimize),
+    "Across machines": (distributed.worker, distributed.node, distributed.keygen),
 }
 for panel, commands in PANELS.items():
     for command in commands:

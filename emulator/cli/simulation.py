@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 import emulator
+from emulator.cli import distributed
 from emulator.cli.options import AsJson, Assignments, EngineName, OutFolder, Source, names, overrides
 from emulator.cli.terminal import plain, present, working
 from emulator.cli.views import compare_view, design_view, run_view, sample_view
@@ -34,12 +35,40 @@ def run(
         bool, typer.Option("--events", help="Also save every packet of the first trial.")
     ] = False,
     as_json: AsJson = False,
+    remote: distributed.Remote = None,
+    external: distributed.External = None,
+    bind: distributed.MeetingPlace = None,
+    advertise: distributed.LocalHost = None,
+    key: distributed.Key = None,
+    allow: distributed.Allow = None,
+    insecure: distributed.Insecure = False,
+    round_ms: distributed.RoundMs = None,
+    timeout: distributed.Timeout = None,
+    join_timeout: distributed.JoinTimeout = None,
 ) -> None:
     """Design the weights and run the agents."""
+    zmq = distributed.zmq_options(
+        remote=names(remote),
+        external=names(external),
+        bind=bind,
+        advertise=advertise,
+        key=key,
+        allow=allow,
+        insecure=insecure,
+        round_ms=round_ms,
+        timeout=timeout,
+        join_timeout=join_timeout,
+    )
     try:
         with working():
             result = emulator.run(
-                source, overrides(assignments), engine=engine.value, workers=workers, out=out, events=events
+                source,
+                overrides(assignments),
+                engine=engine.value,
+                workers=workers,
+                out=out,
+                events=events,
+                zmq=zmq,
             )
     except emulator.RunError as error:
         if error.result and as_json:

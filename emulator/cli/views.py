@@ -10,7 +10,17 @@ from rich.table import Table
 
 from emulator.cli.terminal import plain
 
-__all__ = ["Summary", "compare_view", "design_view", "facts", "grid", "number", "run_view", "sample_view"]
+__all__ = [
+    "Summary",
+    "compare_view",
+    "design_view",
+    "endpoint_view",
+    "facts",
+    "grid",
+    "number",
+    "run_view",
+    "sample_view",
+]
 
 Summary: TypeAlias = Mapping[str, Any]
 Fact: TypeAlias = tuple[str, str | None]
@@ -78,8 +88,15 @@ def run_view(run: Summary) -> RenderableType:
             f"{run['engine']}: {run['trials']:,} trial{'s' * (run['trials'] != 1)}, "
             f"{run['delivered']:,} packets delivered in {run['seconds']['simulate']:.1f} s",
         ),
+        *(_sockets(run["transport"]) if run["transport"] else ()),
     ]
     return Group(plain(run["verdict"], style), *map(plain, run["explanations"]), "", facts(rows))
+
+
+def endpoint_view(endpoint: Summary) -> RenderableType:
+    hosted = f"{endpoint['name']}, with {len(endpoint['nodes']):,} of the nodes"
+    rows = [("Endpoint", hosted), _messages(endpoint["transport"])]
+    return Group(plain("The run is complete.", "bold green"), "", facts(rows))
 
 
 def design_view(design: Summary) -> RenderableType:
@@ -135,6 +152,23 @@ def compare_view(comparison: Summary) -> RenderableType:
         "",
         *(plain(text, "dim") for text in (legend, *remarks)),
     )
+
+
+def _sockets(transport: Summary) -> list[Fact]:
+    endpoints = len(transport["endpoints"])
+    traits = [
+        f"{endpoints:,} endpoint{'s' * (endpoints != 1)}",
+        transport["clock"],
+        *(["encrypted"] if transport["encrypted"] else []),
+        f"{100 * transport['crossing']:.0f} % of the links cross a socket",
+    ]
+    return [("Sockets", ", ".join(traits)), _messages(transport)]
+
+
+def _messages(counts: Summary) -> Fact:
+    troubles = ("unsent", "overruns", "malformed", "foreign", "stale", "duplicate", "early", "refused")
+    sent = f"{counts['messages_sent']:,} sent to peers, {counts['messages_received']:,} received"
+    return "Messages", ", ".join([sent, *(f"{counts[name]:,} {name}" for name in troubles if counts[name])])
 
 
 def _world(summary: Summary) -> list[Fact]:

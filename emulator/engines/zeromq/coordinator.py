@@ -1,0 +1,155 @@
+"""Set up, supervise and collect. The coordinator sees no packet and computes no node's update."""
+
+import math
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from emulator import progress
+from emulator.deployment import Deployment
+from emulator.engines.recorder import Block, Recorder
+from emulator.engines.schedule import STRETCH_CELLS, schedule
+from emulator.engines.zeromq.plan import Plan
+from emulator.engines.zeromq.processes import LocalWorkers
+from emulator.engines.zeromq.roster import Roster
+from emulator.engines.zeromq.shares import Shares
+from emulator.engines.zeromq.supervisor import Supervisor
+from emulator.faults import Downtime
+from emulator.remarks import Remarks
+from nodes.stretch import Conditions
+from nodes.zeromq.addresses import LOOPBACK
+from nodes.zeromq.keys import KeyPair, Security
+from nodes.zeromq.station import Station
+from nodes.zeromq.worker import Endpoint
+
+__all__ = ["Coordinator"]
+
+STRETCH_ROUNDS = 50
+"""Endpoints report at least this often, so a run that breaks off keeps nearly all its rounds."""
+STRETCH_MS = 250
+AHEAD = 3
+"""Stretches that the fastest endpoint has in hand. In real time it has a time-out's worth, up to:"""
+MOST_AHEAD = 200
+
+
+class Coordinator:
+    def __init__(self, deployment: Deployment, plan: Plan, recorder: Recorder, station: Station) -> None:
+        self.deployment, self.plan, self.recorder, self.options = deployment, plan, recorder, plan.options
+        self.shares = Shares(deployment, plan.nodes_by_endpoint(deployment.network), plan.options.round_ms)
+        self.roster = Roster(station, plan.bind, self.shares.names, self.shares.protocol)
+        self.pending: deque[tuple[int, Conditions]] = deque()
+        """The trial and conditions of each stretch that is sent and not yet recorded."""
+        self.gone: dict[str, tuple[int, int]] = {}
+        """The trial and round from which a lost endpoint's nodes count as dead."""
+        network = deployment.network
+        cells = max(deployment.contract.phases * len(network.src), recorder.final[0].size)
+        self.block, self.ahead = max(1, min(STRETCH_ROUNDS, STRETCH_CELLS // cells)), AHEAD
+        if round_ms := self.options.round_ms:
+            self.block = min(self.block, math.ceil(STRETCH_MS / round_ms))
+            self.ahead += min(MOST_AHEAD, int(1000 * self.options.timeout / (self.block * round_ms)))
+
+    def run(self) -> None:
+        with LocalWorkers() as local:
+            try:
+                supervisor = Supervisor(self.roster, local, self.options)
+                self._set_up(local, supervisor)
+                self._stream(supervisor)
+            except BaseException as error:
+                self.roster.dismiss(str(error) or "it was interrupted")
+                raise
+            self.roster.dismiss(None)
+
+    def transport(self) -> dict[str, Any]:
+        return {
+            "clock": "real-time" if self.options.round_ms else "lockstep",
+            "encrypted": self.plan.security.keys is not None,
+            "endpoints": dict(zip(self.shares.names, map(len, self.shares.nodes), strict=True)),
+            "crossing": self.shares.crossing,
+            "lost": [member.name for member in self.roster.members.values() if member.lost],
+            **self.roster.counts(),
+        }
+
+    def _set_up(self, local: LocalWorkers, supervisor: Supervisor) -> None:
+        roster, endpoints = self.roster, [self._local_endpoint(name) for name in self.plan.local]
+        local_keys = {endpoint.security.keys.public for endpoint in endpoints if endpoint.security.keys}
+        roster.station.admit({*self.plan.allowed, *local_keys})
+        for endpoint in endpoints:
+            local.start(endpoint)
+        supervisor.gather()
+        contacts = [member.contact for member in roster.those() if member.contact]
+        roster.send_each(self.shares.assignments(contacts, self.options.timeout))
+        while roster.those(lambda member: not member.ready):
+            supervisor.watch()
+
+    def _local_endpoint(self, name: str) -> Endpoint:
+        """Under CURVE each local worker gets a key that lasts for this run."""
+        address, keys = self.roster.address, self.plan.security.keys
+        return Endpoint(
+            "worker",
+            name,
+            coordinator=str(address) if address.is_specific else f"{LOOPBACK}:{address.port}",
+            wait=1e9,  # It ends with the coordinator, which has the time-out.
+            bind=str(address.host),
+            advertise=self.options.advertise,
+            security=Security(keys and KeyPair.generate(), self.options.insecure),
+            coordinator_key=keys.public if keys else None,
+            protocol=self.deployment.settings.protocol.name,
+        )
+
+    def _stream(self, supervisor: Supervisor) -> None:
+        roster, upcoming = self.roster, self._upcoming()
+        while True:
+            while len(self.pending) - max(len(member.reports) for member in roster.those()) < self.ahead:
+                if (stretch := next(upcoming, None)) is None:
+                    break
+                self._send(*stretch)
+            if not self.pending:
+                return
+            try:
+                supervisor.watch()
+            finally:
+                self._record()
+
+    def _upcoming(self) -> Iterator[tuple[int, Conditions]]:
+        for trial in range(self.deployment.settings.trials):
+            for conditions in schedule(self.deployment, trial, self.block):
+                yield trial, conditions
+
+    def _send(self, trial: int, conditions: Conditions) -> None:
+        setups = [] if conditions.rounds.start else self.deployment.setups(trial)
+        self.roster.send_each(self.shares.stretches(self.roster.stretches_sent, conditions, setups))
+        self.roster.stretches_sent += 1
+        self.pending.append((trial, conditions))
+
+    def _record(self) -> None:
+        """Hand over the stretches that everyone has reported; in real time, everyone who is left."""
+        roster, recorder, members = self.roster, self.recorder, list(self.roster.members.values())
+        needed = roster.those() if self.options.round_ms else members
+        while needed and all(member.reports for member in needed):
+            trial, conditions = self.pending.popleft()
+            if absent := [member.name for member in members if not member.reports]:
+                self.gone = dict.fromkeys(absent, (trial, conditions.rounds.start)) | self.gone
+                recorder.deployment = self._bereaved(trial)
+            reports = [member.reports.popleft()[1] if member.reports else None for member in members]
+            with np.errstate(all="ignore"):
+                recorder.add(Block.of(trial, self.shares.merged(conditions, reports, recorder.final[trial])))
+            progress.report("Simulating", recorder.share_done, f"trial {trial + 1} of {len(recorder.done)}")
+
+    def _bereaved(self, trial: int) -> Deployment:
+        """The deployment as it turned out in this trial: a lost endpoint's nodes have crashed for good."""
+        deployment, downtimes = self.deployment, list(self.deployment.faults.downtimes)
+        remarks = Remarks(deployment.remarks.notes, deployment.remarks.warnings)
+        for name, (first_trial, first_round) in self.gone.items():
+            nodes = self.shares.owner == self.shares.names.index(name)
+            rounds = range(first_round if trial == first_trial else 0, deployment.rounds)
+            downtimes.append(Downtime(nodes, rounds, memory=True))
+            remarks.warn(
+                f"The run went on after {name} {self.roster.members[name].lost}. Its nodes ({nodes.sum()}) "
+                f"count as dead from round {first_round} of trial {first_trial + 1}."
+            )
+        return replace(
+            deployment, faults=replace(deployment.faults, downtimes=tuple(downtimes)), remarks=remarks
+        )

@@ -1,0 +1,102 @@
+"""The options of a run, checked and resolved: who takes part, where they meet, and with which keys."""
+
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from emulator.arrays import IntArray
+from emulator.deployment import Deployment
+from emulator.engines.batch import usable_cores
+from emulator.engines.zeromq.options import ZmqOptions
+from emulator.engines.zeromq.partition import partition
+from emulator.errors import InputError
+from emulator.faults import TIMING_KEYS
+from emulator.limits import Limit
+from emulator.network import Network
+from nodes.zeromq.addresses import COORDINATOR_PORT, LOOPBACK, Address
+from nodes.zeromq.keys import Security, read_allowed, read_pair
+from nodes.zeromq.wire import MAX_MESSAGE_BYTES
+
+__all__ = ["Plan", "make_plan"]
+
+LOCAL_WORKERS = Limit("local workers", 400, "lower --workers, and let other machines join with --remote")
+VALUES = Limit("nodes × quantities", MAX_MESSAGE_BYTES // 16, "lower readings.quantities, or use simpy")
+LONGEST = 1e7
+
+
+@dataclass(frozen=True)
+class Plan:
+    options: ZmqOptions
+    local: tuple[str, ...]
+    """The names of the workers to start here."""
+    bind: Address
+    security: Security
+    allowed: frozenset[str]
+
+    def nodes_by_endpoint(self, network: Network) -> dict[str, IntArray]:
+        external = {f"node {name}": np.array([network.ids[name]]) for name in self.options.external}
+        workers = [f"worker {name}" for name in (*self.local, *self.options.remote)]
+        rest = np.flatnonzero(~network.mask_of(self.options.external, "--external"))
+        return dict(zip(workers, partition(network.adjacency(), rest, len(workers)), strict=True)) | external
+
+
+def make_plan(deployment: Deployment, workers: int | None, options: ZmqOptions) -> Plan:
+    if keys := deployment.faults.among(*TIMING_KEYS):
+        raise InputError(
+            f"the zmq engine has real delays, and cannot honour faults.{keys[0]}; use --engine simpy"
+        )
+    VALUES.check(deployment.network.nodes * len(deployment.readings.quantities))
+    for flag in ("round_ms", "timeout", "join_timeout"):
+        if (value := getattr(options, flag)) is not None and not 0 < value <= LONGEST:
+            raise InputError(
+                f"--{flag.replace('_', '-')} must be above 0 and at most {LONGEST:,.0f}, not {value:g}"
+            )
+    local = _local_workers(deployment.network, workers, options)
+    if (options.key is None) != (options.allow is None):
+        raise InputError(
+            "--key and --allow go together: our secret key, and the folder of keys that may join"
+        )
+    security = Security(None if options.key is None else read_pair(Path(options.key)), options.insecure)
+    allowed = frozenset(() if options.allow is None else read_allowed(Path(options.allow)))
+    return Plan(options, local, _meeting_place(options, security, bool(local)), security, allowed)
+
+
+def _local_workers(network: Network, workers: int | None, options: ZmqOptions) -> tuple[str, ...]:
+    if isinstance(options.remote, str) or isinstance(options.external, str):
+        raise InputError("`remote` and `external` take lists of names")
+    hosted = network.nodes - int(network.mask_of(options.external, "--external").sum())
+    if workers is None:
+        workers = 0 if options.remote else min(usable_cores(), hosted)
+    LOCAL_WORKERS.check(workers)
+    if (total := workers + len(options.remote)) > hosted:
+        raise InputError(f"{total} workers are more than the {hosted} nodes to host; use fewer workers")
+    local = tuple(f"local-{number + 1}" for number in range(workers))
+    for flag, names in {"--remote": (*local, *options.remote), "--external": options.external}.items():
+        if repeated := [name for name, count in Counter(names).items() if count > 1]:
+            raise InputError(f"{flag}: the name {repeated[0]} is used twice; give each endpoint its own")
+    return local
+
+
+def _meeting_place(options: ZmqOptions, security: Security, has_local: bool) -> Address:
+    has_guests = bool(options.remote or options.external)
+    bind = Address.parse(options.bind or LOOPBACK, COORDINATOR_PORT if has_guests else 0)
+    security.check(bind)
+    if has_guests and not bind.port:
+        raise InputError("--bind needs a port that the other endpoints can be told, not 0")
+    if options.advertise is not None:
+        if not (has_local and has_guests):
+            raise InputError(
+                "--advertise would have no effect: it tells other endpoints where local workers are"
+            )
+        advertised = Address.parse(options.advertise)
+        if advertised.port or advertised.host.is_unspecified:
+            raise InputError(
+                "--advertise takes this machine's own host, and no port: each local worker has one"
+            )
+        security.check(advertised)
+    elif has_local and has_guests and bind.host.is_unspecified:
+        raise InputError(f"nobody can reach the local workers at {bind.host}; add --advertise HOST")
+    bind.check_free()
+    return bind

@@ -1,0 +1,71 @@
+"""The workers on the coordinator's own machine."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from typing import Self
+
+import msgspec
+
+from emulator.errors import RunError
+from nodes.zeromq.worker import Endpoint
+
+__all__ = ["LocalWorkers"]
+
+GRACE_SECONDS = 2.0
+STANDARD_ERROR = 2
+
+
+class LocalWorkers:
+    """None outlives this context, or the process that it is in."""
+
+    def __init__(self) -> None:
+        self.processes: dict[str, subprocess.Popen[bytes]] = {}
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
+        deadline = time.monotonic() + (0 if failure else GRACE_SECONDS)
+        try:
+            for process in self.processes.values():
+                with suppress(subprocess.TimeoutExpired):
+                    process.wait(max(0, deadline - time.monotonic()))
+        finally:
+            for process in self.processes.values():
+                process.kill()
+            for process in self.processes.values():
+                process.communicate()
+
+    def start(self, endpoint: Endpoint) -> None:
+        name = f"worker {endpoint.name}"
+        try:
+            # -P keeps the current folder off sys.path, and the name is there for `ps`. In a group of its
+            # own the worker does not see Ctrl-C, which the coordinator handles.
+            process = self.processes[name] = subprocess.Popen(
+                [sys.executable, "-P", "-u", "-m", "nodes.zeromq", endpoint.name],
+                bufsize=0,
+                stdin=subprocess.PIPE,
+                stdout=STANDARD_ERROR,
+                env={"OPENBLAS_NUM_THREADS": "1", **os.environ},
+                process_group=0 if os.name == "posix" else None,
+            )
+            assert process.stdin is not None
+            process.stdin.write(msgspec.json.encode(endpoint) + b"\n")
+        except OSError as error:
+            raise RunError(f"cannot start {name}: {error.strerror}; lower --workers") from error
+
+    def ended(self) -> dict[str, str]:
+        """What became of each worker that no longer runs."""
+        codes = {
+            name: code for name, process in self.processes.items() if (code := process.poll()) is not None
+        }
+        return {
+            name: f"was ended by signal {-code} ({signal.strsignal(-code)})"
+            if code < 0
+            else f"exited with status {code}"
+            for name, code in codes.items()
+        }

@@ -1,0 +1,199 @@
+"""The coordinator's socket, and what it knows of each endpoint: who joined, who reported, who is lost."""
+
+import secrets
+import time
+from collections import deque
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+import zmq
+
+from emulator.engines.zeromq.shares import Contact
+from emulator.errors import RunError
+from nodes.zeromq.addresses import Address
+from nodes.zeromq.errors import EndpointError, WireError
+from nodes.zeromq.station import Arrival, Station
+from nodes.zeromq.wire import (
+    COUNTERS,
+    GREETING,
+    Fault,
+    Hello,
+    Message,
+    Pulse,
+    Ready,
+    Report,
+    Stop,
+    decode,
+    encode,
+)
+from protocols import BUILT_IN
+
+__all__ = ["Member", "Roster"]
+
+
+@dataclass(eq=False)
+class Member:
+    name: str
+    route: bytes = b""
+    contact: Contact | None = None
+    ready: bool = False
+    heard_at: float = 0.0
+    pulse: Pulse = field(default_factory=lambda: Pulse(GREETING, []))
+    outbox: deque[bytes] = field(default_factory=deque)
+    """What waits for its connection to come back."""
+    reports: deque[tuple[float, Report]] = field(default_factory=deque)
+    """Those not yet recorded, with the time at which each came."""
+    reported: int = 0
+    counts: dict[str, int] = field(default_factory=dict)
+    lost: str | None = None
+    """What became of it, as the end of a sentence."""
+
+
+class Roster:
+    def __init__(self, station: Station, bind: Address, names: Sequence[str], protocol: str) -> None:
+        self.station, self.protocol = station, protocol
+        self.run = secrets.token_hex(8)
+        self.members = {name: Member(name) for name in names}
+        self.routes: dict[bytes, Member] = {}
+        self.socket = station.socket(zmq.ROUTER, router_mandatory=1, router_handover=1, linger=1000)
+        self.address = station.listen(self.socket, bind)
+        station.watch(self.socket, self._read)
+        self.open = True
+        """Whether endpoints may still join."""
+        self.stretches_sent = 0
+        self.moved_at = time.monotonic()
+        """When the run last made headway."""
+        self.refusal: str | None = None
+
+    def those(self, test: Callable[[Member], object] = bool) -> list[Member]:
+        """The members that are not lost and pass the test."""
+        return [member for member in self.members.values() if not member.lost and test(member)]
+
+    def send_each(self, messages: Sequence[Message]) -> None:
+        """One message for each member, in their order."""
+        for member, message in zip(self.members.values(), messages, strict=True):
+            if not member.lost:
+                member.outbox.append(encode(self.run, message))
+        self.moved_at = time.monotonic()
+        self._flush()
+
+    def serve(self, seconds: float) -> None:
+        self._flush()
+        self.station.serve(seconds)
+
+    def drop(self, member: Member, fate: str) -> None:
+        member.lost = fate
+        member.outbox.clear()
+        self._stop(member.route, f"{member.name} {fate}")
+
+    def dismiss(self, reason: str | None) -> None:
+        for member in self.those(lambda member: member.route):
+            self._stop(member.route, reason)
+
+    def counts(self) -> dict[str, int]:
+        everyone = [self.station.counts, *(member.counts for member in self.members.values())]
+        return {name: sum(counts.get(name, 0) for counts in everyone) for name in COUNTERS}
+
+    def _flush(self) -> None:
+        for member in self.members.values():
+            with suppress(zmq.ZMQError):  # It is cut off or its queue is full, so the frame stays here.
+                while member.outbox:
+                    self.socket.send_multipart([member.route, member.outbox[0]], zmq.DONTWAIT)
+                    member.outbox.popleft()
+
+    def _stop(self, route: bytes, reason: str | None) -> None:
+        with suppress(zmq.ZMQError):  # One that cannot be told gives up by itself.
+            self.socket.send_multipart([route, encode(self.run, Stop(reason))], zmq.DONTWAIT)
+
+    def _read(self) -> None:
+        for arrival in self.station.arrivals(self.socket, routed=True):
+            if counter := self._file(arrival):
+                self.station.counts[counter] += 1
+
+    def _file(self, arrival: Arrival) -> str | None:
+        """Take in a message, or return the counter of those dropped for its reason."""
+        member = self.routes.get(arrival.route)
+        try:
+            run, message = decode(arrival.frame)
+        except WireError as error:
+            if member is None:
+                self._stop(arrival.route, str(error))
+            return "malformed"
+        if member is None:
+            if isinstance(message, Hello):
+                return self._welcome(message, arrival)
+            self._stop(arrival.route, "this is another run")
+            return "foreign"
+        if member.contact is None or arrival.key != member.contact.key:
+            return "foreign"
+        if isinstance(message, Hello):
+            return "duplicate"
+        if isinstance(message, Stop) and self.open:
+            self._vacate(member)
+            return None
+        if run != self.run:
+            return "foreign"
+        return "stale" if member.lost else self._hear(member, message)
+
+    def _hear(self, member: Member, message: Message) -> str | None:
+        member.heard_at = now = time.monotonic()
+        match message:
+            case Ready():
+                member.ready, self.moved_at = True, now
+            case Pulse():
+                self.moved_at = now if message.slot != member.pulse.slot else self.moved_at
+                member.pulse = message
+            case Report() if message.number < member.reported:
+                return "duplicate"
+            case Report() if message.number >= self.stretches_sent:
+                return "early"
+            case Report() if message.number > member.reported:
+                self.drop(member, "lost a report in a cut connection")
+            case Report():
+                member.reports.append((now, message))
+                member.reported, member.counts, self.moved_at = member.reported + 1, message.counts, now
+            case Fault():
+                raise RunError(f"the protocol failed at {message.reason}")
+            case Stop():
+                self.drop(member, f"left: {message.reason or 'it gave no reason'}")
+            case _:
+                return "malformed"
+        return None
+
+    def _welcome(self, hello: Hello, arrival: Arrival) -> str | None:
+        name = f"{hello.role} {hello.name:.200}"
+        try:
+            address = self._vetted(name, hello)
+        except EndpointError as error:
+            self.refusal = f"{name} was turned away: {error}"
+            self._stop(arrival.route, str(error))
+            return "refused"
+        member = self.members[name]
+        if member.contact:  # The newcomer wins: most likely it is the same one, started again.
+            self._stop(member.route, f"another {name} has joined")
+            self._vacate(member)
+        member.route, member.contact = arrival.route, Contact(str(address), arrival.key)
+        self.routes[member.route], self.moved_at = member, time.monotonic()
+        return None
+
+    def _vetted(self, name: str, hello: Hello) -> Address:
+        if not self.open:
+            raise EndpointError("the run has begun")
+        if name not in self.members:
+            flag = "--remote" if hello.role == "worker" else "--external"
+            raise EndpointError(f"the run expects no {name}; use a name that it was given with {flag}")
+        if hello.protocol != self.protocol and (hello.protocol or self.protocol not in BUILT_IN):
+            raise EndpointError(
+                f"the run's protocol is {self.protocol}, not {hello.protocol or 'a built-in one':.200}; "
+                "give --protocol the same one, from the same file if it has one"
+            )
+        address = Address.parse(hello.address[:300])
+        if not address.is_specific:
+            raise EndpointError(f"nobody can connect to {address}; advertise a host and a port")
+        self.station.security.check(address)
+        return address
+
+    def _vacate(self, member: Member) -> None:
+        del self.routes[member.route]
+        member.route, member.contact = b"", None

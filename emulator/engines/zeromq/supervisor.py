@@ -1,0 +1,79 @@
+"""Wait for the endpoints, and decide when one is lost or the run is stuck."""
+
+import time
+
+from emulator import progress
+from emulator.engines.zeromq.options import ZmqOptions
+from emulator.engines.zeromq.processes import LocalWorkers
+from emulator.engines.zeromq.roster import Roster
+from emulator.errors import RunError
+from emulator.network.graph import listing
+from nodes.zeromq.wire import GREETING
+
+__all__ = ["Supervisor"]
+
+TICK_SECONDS = 0.05
+
+
+class Supervisor:
+    def __init__(self, roster: Roster, local: LocalWorkers, options: ZmqOptions) -> None:
+        self.roster, self.local, self.options = roster, local, options
+        self.patience = options.timeout + (options.round_ms or 0) / 1000
+
+    def gather(self) -> None:
+        """Return when everyone has joined."""
+        roster, seconds = self.roster, self.options.join_timeout or self.options.timeout
+        roster.moved_at = time.monotonic()
+        while absent := listing(member.name for member in roster.those(lambda member: not member.contact)):
+            progress.report("Waiting", None, f"at {roster.address} for {absent}")
+            for name, fate in self.local.ended().items():
+                raise RunError(roster.refusal or f"{name} {fate} before the run began")
+            if time.monotonic() - roster.moved_at > seconds:
+                unlisted = "a key that is not in the --allow folder was refused"
+                hint = roster.refusal or (unlisted if roster.station.counts["refused"] else None)
+                raise RunError(
+                    f"{absent} did not join at {roster.address} within {seconds:g} s; "
+                    + (hint or "start every endpoint, or raise --join-timeout")
+                )
+            roster.serve(TICK_SECONDS)
+        roster.open = False
+        for member in roster.those():
+            member.heard_at = time.monotonic()
+
+    def watch(self) -> None:
+        """Take in what has come, drop the members that are lost, and raise if the run cannot go on."""
+        roster, timeout = self.roster, self.options.timeout
+        # Both are taken before the socket is read, so that last words and waiting pulses count.
+        ended, now = self.local.ended(), time.monotonic()
+        roster.serve(TICK_SECONDS)
+        oldest = min((member.reports[0][0] for member in roster.those() if member.reports), default=now)
+        for member in roster.those():
+            if member.name in ended:
+                roster.drop(member, ended[member.name])
+            elif now - member.heard_at > timeout:
+                roster.drop(
+                    member, f"was silent for {timeout:g} s (--timeout): it is dead, frozen or cut off"
+                )
+            elif self.options.round_ms and not member.reports and now - oldest > self.patience:
+                roster.drop(member, f"fell {timeout:g} s behind the others (--timeout)")
+        lost = [f"{member.name} {member.lost}" for member in roster.members.values() if member.lost]
+        if lost and not (self.options.round_ms and roster.stretches_sent and roster.those()):
+            raise RunError(listing(lost, 3))
+        fading = roster.those(lambda member: now - member.heard_at > timeout / 2)
+        if now - roster.moved_at > self.patience and not fading:
+            raise RunError(self._why_stuck())
+
+    def _why_stuck(self) -> str:
+        """All are alive, so a message is missing. Whoever is furthest behind waits for it."""
+        last = min(self.roster.those(), key=lambda member: (member.pulse.slot, not member.pulse.missing))
+        seconds, missing = f"{self.options.timeout:g} s", listing(last.pulse.missing)
+        if missing and last.pulse.slot == GREETING:
+            assert last.contact is not None
+            return (
+                f"{missing} did not reach {last.name} at {last.contact.address} within {seconds}; "
+                "check its --bind and --advertise, and the firewall"
+            )
+        if missing:
+            return f"{last.name} got no packets from {missing} for {seconds}: their connection was cut"
+        overdue = listing(member.name for member in self.roster.those(lambda member: not member.reports))
+        return f"no report came from {overdue} for {seconds}: a connection to the coordinator was cut"

@@ -1,0 +1,1 @@
+"""Motes behind real sockets. docs/wire.md describes what crosses them."""

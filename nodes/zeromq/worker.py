@@ -1,0 +1,176 @@
+"""An endpoint: it joins a run, and hosts the motes that it is given as SimPy processes."""
+
+import hashlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import simpy
+import zmq
+
+from nodes.loading import load_protocol, split_reference
+from nodes.medium import Slot, SlottedMedium
+from nodes.mote import AgentError, Mote
+from nodes.simpy_host import SimpyHost
+from nodes.stretch import Conditions
+from nodes.zeromq.addresses import COORDINATOR_PORT, Address
+from nodes.zeromq.errors import EndpointError, TransportError, WireError
+from nodes.zeromq.keys import Security
+from nodes.zeromq.peers import QUEUED, Peers
+from nodes.zeromq.station import Socket, Station
+from nodes.zeromq.uplink import Uplink
+from nodes.zeromq.values import pack, portable
+from nodes.zeromq.wire import (
+    COUNTERS,
+    Assignment,
+    Fault,
+    Hello,
+    Ready,
+    Report,
+    Role,
+    Stop,
+    Stretch,
+    pack_bits,
+    unpack_bits,
+)
+from protocols import BUILT_IN, Agent, Packet
+
+__all__ = ["Endpoint", "fingerprint", "take_part"]
+
+
+@dataclass(frozen=True)
+class Endpoint:
+    """All that a worker or an external node is told by whoever starts it."""
+
+    role: Role
+    name: str
+    coordinator: str
+    wait: float
+    """Seconds for the run to begin."""
+    bind: str | None = None
+    advertise: str | None = None
+    security: Security = field(default_factory=Security)
+    coordinator_key: str | None = None
+    protocol: str | None = None
+    """The only code that it loads. The coordinator can choose just among the built-in protocols."""
+
+
+def fingerprint(protocol: str) -> str:
+    """What must be equal for two machines to run the same protocol: its name, or its class and source."""
+    if not (reference := split_reference(protocol)):
+        return protocol
+    path, class_name = reference
+    source = path.read_bytes().replace(b"\r\n", b"\n")
+    return f"{class_name}@{hashlib.sha256(source).hexdigest()[:16]}"
+
+
+def take_part(endpoint: Endpoint, notify: Callable[[str], None] = lambda _: None) -> dict[str, Any]:
+    """Serve one run to its end, and return what was hosted and counted."""
+    protocols, own = BUILT_IN, None
+    if endpoint.protocol is not None:
+        protocol = load_protocol(endpoint.protocol)
+        own = fingerprint(endpoint.protocol)
+        protocols = {own: protocol}
+    coordinator = Address.parse(endpoint.coordinator, COORDINATOR_PORT)
+    if not coordinator.is_specific:
+        raise EndpointError(f"cannot connect to {coordinator}; give the coordinator's own host and port")
+    endpoint.security.check(coordinator)
+    with Station(endpoint.security) as station:
+        inlet = station.socket(zmq.PULL, rcvhwm=QUEUED)
+        address = _listen(station, inlet, endpoint, coordinator)
+        uplink = Uplink(station, Hello(endpoint.role, endpoint.name, str(address), own), notify)
+        try:
+            assignment = uplink.join(coordinator, endpoint.coordinator_key, endpoint.wait)
+            if assignment.protocol not in protocols:
+                raise EndpointError(f"the run needs the protocol {assignment.protocol}; give --protocol")
+            notify(f"Joined as {assignment.name}, with {len(assignment.nodes):,} of the nodes")
+            _Host(
+                uplink, Peers(uplink, inlet, assignment), assignment, protocols[assignment.protocol]
+            ).serve()
+        except AgentError as error:
+            uplink.send(Fault(str(error)))
+            raise
+        except (EndpointError, TransportError, WireError, KeyboardInterrupt) as error:
+            uplink.send(Stop(str(error) or "it was interrupted"))
+            raise
+    counts = {name: station.counts[name] for name in COUNTERS}
+    return {"name": assignment.name, "nodes": list(assignment.nodes.values()), "transport": counts}
+
+
+def _listen(station: Station, inlet: Socket, endpoint: Endpoint, coordinator: Address) -> Address:
+    """Bind the socket that peers send to, and return the address to tell them."""
+    bound = station.listen(inlet, Address.parse(endpoint.bind) if endpoint.bind else coordinator.near_end())
+    if not endpoint.advertise:
+        return bound if bound.is_specific else Address(coordinator.near_end().host, bound.port)
+    advertised = Address.parse(endpoint.advertise, bound.port)
+    if not advertised.is_specific:
+        raise EndpointError(f"nobody can connect to {advertised}; --advertise this machine's own address")
+    endpoint.security.check(advertised)
+    return advertised
+
+
+class _Host:
+    """The motes of one assignment, between their peers and the coordinator."""
+
+    def __init__(self, uplink: Uplink, peers: Peers, assignment: Assignment, protocol: type[Agent]) -> None:
+        self.uplink, self.peers, self.assignment, self.protocol = uplink, peers, assignment, protocol
+        self.distant = [node for peer in assignment.peers for node in peer.hosts]
+        places = {node: place for place, node in enumerate([*assignment.nodes, *self.distant])}
+        self.src, self.dst = (
+            np.array([places[link[end]] for link in assignment.links], np.intp) for end in (0, 1)
+        )
+        self.boundary = sorted({places[node] for peer in assignment.peers for node in peer.hears})
+
+    def serve(self) -> None:
+        self.peers.exchange({})
+        self.uplink.send(Ready())
+        outcomes = (outcome for _ in range(self.assignment.trials) for outcome in self._trial())
+        with np.errstate(all="ignore"):  # A run that diverges overflows, and its result says so.
+            for number, outcome in enumerate(outcomes):
+                values, sizes = outcome.values.astype("<f8").tobytes(), outcome.sizes.astype("<i4").tobytes()
+                self.uplink.send(
+                    Report(number, values, sizes, pack_bits(outcome.heard), dict(self.uplink.station.counts))
+                )
+        while not self.uplink.complete:
+            self.uplink.wait()
+
+    def _trial(self) -> SimpyHost:
+        env, first, names = simpy.Environment(), self.uplink.next_stretch(), self.assignment.nodes
+        motes = [
+            Mote(names[setup.id], self.protocol, setup, self.assignment.encoding) for setup in first.setups
+        ]
+        medium = SlottedMedium(env, len(motes), self.src, self.dst, self._exchange)
+        return SimpyHost(env, medium, motes, self._schedule(first))
+
+    def _schedule(self, stretch: Stretch) -> Iterator[Conditions]:
+        while True:
+            rounds = range(stretch.start, stretch.stop)
+            up = unpack_bits(stretch.up, (len(rounds), self.assignment.phases, len(self.src)))
+            turns = {(round, node): draw for round, node, draw in stretch.turns}
+            yield Conditions(rounds, up, turns, frozenset(stretch.idle), frozenset(stretch.reboots))
+            if stretch.stop == self.assignment.rounds:
+                return
+            stretch = self.uplink.next_stretch()
+
+    def _exchange(self, slot: Slot, packets: list[Packet | None]) -> list[Packet | None]:
+        outgoing = [packet for place in self.boundary if (packet := packets[place])]
+        try:
+            arrived = self.peers.exchange({packet.sender: portable(packet.payload) for packet in outgoing})
+        except (TypeError, OverflowError, UnicodeError):
+            self._blame(outgoing)
+            raise
+        round, phase = slot.round, slot.phase
+        return [
+            None if (payload := arrived.get(node)) is None else Packet(node, round, phase, payload)
+            for node in self.distant
+        ]
+
+    def _blame(self, packets: list[Packet]) -> None:
+        """Find the packet that cannot be encoded."""
+        for packet in packets:
+            try:
+                pack(portable(packet.payload))
+            except (TypeError, OverflowError, UnicodeError) as error:
+                node = self.assignment.nodes[packet.sender]
+                raise AgentError(f"node {node}, round {packet.round}: {error}") from error
