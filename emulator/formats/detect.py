@@ -80,13 +80,13 @@ def _xml_reader(source: Source) -> tuple[str, _Reader]:
 def _table_reader(table: Table, selection: Selection) -> tuple[str, _Reader]:
     if table.has("srcmac", "pkctr"):
         return "Mercator", partial(read_mercator, table)
+    if table.has("src", "dst", "seq") or (table.has("src", "dst", "round") and not table.has("pdr")):
+        return "packet log", partial(read_packet_log, table)
     if table.has("src", "dst", "pdr"):
         described = any(line.startswith("{") for line in table.preamble)
         if table.has("time") and (described or table.has("channel")):
             return "K7", partial(read_k7, table)
         return "link table", partial(read_link_table, table)
-    if table.has("src", "dst") and (table.has("seq") or table.has("round")):
-        return "packet log", partial(read_packet_log, table)
     if table.has("src", "dst", "sent", "received"):
         return "link table", partial(read_link_table, table)
     if table.has("src", "dst"):
@@ -113,14 +113,14 @@ def _unknown_header(table: Table) -> InputError:
 
 def _guess_header(source: Source, columns: list[Column], selection: Selection) -> tuple[str, ...]:
     """The header that the rows of a table without one plainly call for."""
-    if len(columns) == 3 and (header := _guess_three(columns, selection)):
+    # Fractions in the first column are times or coordinates rather than names.
+    named = all(as_number(text) is None or as_counter(text) is not None for text in columns[0].values)
+    if named and len(columns) == 3 and (header := _guess_three(columns, selection)):
         return header
-    if (
-        len(columns) == 4
-        and _is_list_of_nodes(columns)
-        and not set(columns[1].values) <= set(columns[0].values)
-    ):
-        return "node", "x", "y", "z"
+    if named and len(columns) == 4 and _is_list_of_nodes(columns):
+        first, second = (set(column.values) for column in columns[:2])
+        if not second <= first:
+            return "node", "x", "y", "z"
     raise source.error(
         f"there is no header, and the rows do not show what they hold. Add one: {_USUAL_HEADERS}.",
         int(columns[0].lines[0]),

@@ -42,6 +42,10 @@ def test_a_column_of_outcomes_is_heeded(read):
     assert read("src,dst,seq,received\na,b,0,1\na,b,1,0\na,b,2,false\na,b,3,TRUE\n").pdr.tolist() == [0.5]
 
 
+def test_a_radios_quality_indicator_is_no_pdr(read):
+    assert read("src,dst,seq,quality\na,b,0,90\na,b,3,80\n").pdr.tolist() == [0.5]
+
+
 def test_a_log_needs_no_header(read):
     rows, outcomes = lossy_rows(40, 0, 256)
     np.testing.assert_array_equal(read(text(rows).partition("\n")[2]).log.outcomes, outcomes)

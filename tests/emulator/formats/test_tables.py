@@ -115,6 +115,7 @@ def test_a_stated_unit_settles_small_percentages(read):
         ("src,dst,sent,received\na,b,1,2\n", "line 2: received '2' is more than was sent"),
         ("1,2,90\n2,3,80\n3,4,70\n4,1,60\n", "line 1: there is no header"),
         ("a,b,90\na,b,80\nb,a,70\nb,a,50\n", "line 1: there is no header"),
+        ("0.25,1,2,0\n0.75,1,2,1\n", "line 1: there is no header"),
         ("src,dst,pdr\na,b,0\n", "no link"),
         ("src,dst,pdr\n", "no rows"),
         (" \n", "empty"),
