@@ -8,7 +8,7 @@ from optimizer.statistics import FloatArray, IntArray
 __all__ = ["sampled_gram"]
 
 
-@numba.njit(cache=True, fastmath=True)  # type: ignore[untyped-decorator]
+@numba.njit(fastmath=True)  # type: ignore[untyped-decorator]
 def sampled_gram(vectors: FloatArray, rows: IntArray, columns: IntArray) -> FloatArray:
     """The entries (rows, columns) of VVᵀ."""
     entries = np.empty(len(rows))

@@ -28,7 +28,7 @@ class LinearLimit:
 
     def draw_factor(self, random: np.random.Generator, rank: int) -> FloatArray:
         """A factor, whose square is a multiplier."""
-        return random.uniform(0.5, 1, self.matrix.shape[0])
+        return np.asarray(random.uniform(0.5, 1, self.matrix.shape[0]))
 
     def price_factor(self, factor: FloatArray) -> tuple[float, FloatArray]:
         return self.price(factor**2)

@@ -5,55 +5,16 @@ for a known floor. That keeps the maximising weights tame where V vanishes, and 
 linear solve can have missed.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy import sparse
 
 from optimizer.decay import DecayModel
 from optimizer.kernels import sampled_gram
 from optimizer.problem import Problem
-from optimizer.spectrum import Operator
+from optimizer.quadratic import Quadratic
 from optimizer.statistics import FloatArray
 
-__all__ = ["LowRankDual", "Quadratic"]
-
-
-@dataclass(frozen=True, eq=False)
-class Quadratic:
-    """`constant` + 2 `gain`ᵀw − wᵀHw on a subspace, where `curvature` multiplies by H.
-
-    `precondition` solves with H's `diagonal` in the subspace, and H ⪰ diag(`floor`).
-    """
-
-    constant: float
-    gain: FloatArray
-    curvature: Operator
-    diagonal: FloatArray
-    precondition: Operator
-    floor: FloatArray
-
-    def __call__(self, weights: FloatArray) -> float:
-        return self.constant + float(weights @ (2 * self.gain - self.curvature(weights)))
-
-    def climb(self, weights: FloatArray, reduction: float, steps: int) -> FloatArray:
-        """Projected conjugate gradients from `weights`, until the residual has shrunk by `reduction`."""
-        direction = scaled = self.precondition(self.gain - self.curvature(weights))
-        size = first = scaled @ (self.diagonal * scaled)
-        for _ in range(steps):
-            bent = self.curvature(direction)
-            if size <= reduction**2 * first or (bend := direction @ bent) <= 0:
-                break
-            weights = weights + size / bend * direction
-            scaled = self.precondition(self.diagonal * scaled - size / bend * bent)
-            previous, size = size, scaled @ (self.diagonal * scaled)
-            direction = scaled + size / previous * direction
-        return self.precondition(self.diagonal * weights)
-
-    def ceiling(self, weights: FloatArray) -> float:
-        """No less than the maximum, whatever the weights: with residual r it is rᵀH⁻¹r above their value."""
-        residual = self.diagonal * self.precondition(self.gain - self.curvature(weights))
-        return self(weights) + float(np.sum(residual**2 / self.floor))
+__all__ = ["LowRankDual"]
 
 
 class LowRankDual:
@@ -68,7 +29,7 @@ class LowRankDual:
         self._uniform_gram = (model.incidence.T @ model.incidence).tocsr()[model.pairs] / (
             statistics.nodes - 1
         )
-        self._floor = _floor(model) / (statistics.nodes - 1)
+        self.floor = _floor(model) / (statistics.nodes - 1)
 
     def quadratic(self, factors: list[FloatArray], blend: float) -> Quadratic:
         """tr(Z G(w)) + Σ ⟨Y, slack(w)⟩, where tr Z = 1 + `blend`."""
@@ -90,12 +51,12 @@ class LowRankDual:
         diagonal = local.diagonal()
         diagonal[diagonal <= 0] = 1  # links that never work
         return Quadratic(
+            self.problem.subspace,
             constant,
             gain,
             with_common_part if common.any() else local.dot,
             diagonal,
-            self.problem.subspace.diagonal_solver(diagonal),
-            np.maximum(blend * self._floor, 1e-13 * diagonal),  # rounding error hides any lesser curvature
+            np.maximum(blend * self.floor, 1e-13 * diagonal),  # rounding error hides any lesser curvature
         )
 
     def gradient(self, factors: list[FloatArray], weights: FloatArray) -> list[FloatArray]:

@@ -1,14 +1,17 @@
 """The solver for large networks: lower the certified ceiling, and read the weights off the certificate.
 
-The multipliers are kept as thin factors (Burer and Monteiro), which costs little because the certificate
+The multipliers are kept as thin factors (Burer and Monteiro), which loses little because the certificate
 reads Z only between nodes at most two hops apart: modes that live far apart share a column. L-BFGS lowers
 the ceiling in the factors, preconditioned by the network's Laplacian so that the number of steps hardly grows
-with its diameter. The weights that attain the ceiling tend to the optimal ones. Each stage of steps ends by
-measuring both; then the blend shrinks with the gap, and the rank grows if the gap has not.
+with its diameter. The weights that attain the ceiling tend to the optimal ones.
+
+The work goes in stages. During one, a spring holds the weights near those of the stage before, which makes
+this an augmented Lagrangian method. After it, the true decay and the true ceiling are measured. Then the
+blend shrinks with the gap, the spring is retuned, and the rank grows if the gap has stopped closing.
 """
 
 import time
-from itertools import islice
+from itertools import count, islice
 
 import numpy as np
 from scipy import sparse
@@ -16,7 +19,7 @@ from scipy import sparse
 from optimizer.low_rank import LowRankDual
 from optimizer.problem import Problem
 from optimizer.quasi_newton import descend
-from optimizer.rules import multiples
+from optimizer.rules import fixed_metropolis, multiples
 from optimizer.solution import Search
 from optimizer.spectrum import Operator, factorize, factors_cheaply
 from optimizer.statistics import FloatArray
@@ -24,10 +27,13 @@ from optimizer.statistics import FloatArray
 __all__ = ["matrix_free"]
 
 FIRST_RANK = 16
-MAX_FACTOR_ENTRIES = 1_000_000
-STAGE_STEPS = 30
-MAX_STAGES = 40
-PATIENCE = 5
+MAX_FACTOR_ENTRIES = 640_000
+FIRST_STEPS = 20
+
+MAX_WORK = 24_000
+"""Steps times rank, which bounds the time of a search that has no time limit."""
+
+PATIENCE = 6
 """The solver gives up after this many stages in a row that leave the gap much as it was."""
 
 
@@ -35,78 +41,100 @@ def matrix_free(problem: Problem, search: Search) -> None:
     """Run stages until the search is over or the gap stops closing."""
     began = time.monotonic()
     _offer_multiples(problem, search, problem.start)
-    measuring = time.monotonic() - began
+    measuring = 2 * (time.monotonic() - began)
     if search.over:
         return
     descent = _Descent(problem, search)
-    slack, best_gap, idle = 0.3, 1.0, 0
-    for _ in range(MAX_STAGES):
-        descent.run_stage(slack, reserve=measuring)
+    blend, spring, marked_gap, idle, work = 0.3, 1.0, 1.0, 0, 0
+    for steps in count(FIRST_STEPS, 4):
+        descent.run_stage(steps, blend, spring, reserve=measuring)
+        work += steps * descent.factors[0].shape[1]
         began = time.monotonic()
-        search.certify(descent.ceiling())
-        _offer_multiples(problem, search, problem.repair(descent.weights))
+        promised, dual_error = descent.certify()
+        primal_error = promised - _offer_multiples(problem, search, problem.repair(descent.anchor))
         measuring = time.monotonic() - began
 
         gap = 1 - search.decay / search.ceiling
-        slack = min(slack, max(slack / 4, gap / 10))
-        best_gap, idle = (gap, 0) if gap < 0.85 * best_gap else (best_gap, idle + 1)
-        if search.over or idle == PATIENCE:
+        marked_gap, idle = (gap, 0) if gap < 0.9 * marked_gap else (marked_gap, idle + 1)
+        if search.over or idle == PATIENCE or (work > MAX_WORK and search.time_limit is None):
             return
-        if idle == 2:
+        if idle == 3:
             descent.double_rank()
+        blend = min(blend, max(blend / 4, gap / 5))
+        # A stiff spring steadies the weights and a soft one tightens the ceiling: balance the two errors.
+        spring *= float(np.clip(np.sqrt(max(primal_error, 1e-15) / max(dual_error, 1e-15)), 1 / 4, 4))
 
 
-def _offer_multiples(problem: Problem, search: Search, weights: FloatArray) -> None:
-    """Weights near the optimum overshoot in a few local modes; shrinking them all slightly mends that."""
+def _offer_multiples(problem: Problem, search: Search, weights: FloatArray) -> float:
+    """The best decay of a multiple: near the optimum a few local modes overshoot, which shrinking mends."""
+    best = -np.inf
     for scale, decay in multiples(
         problem.model, weights, 0.99, search.tolerance / 5, problem.headroom(weights)
     ):
         search.offer(scale * weights, decay)
-        if search.over and search.decay > 0:
-            return
+        best = max(best, decay)
+        if search.over and best > 0:
+            break
+    return best
 
 
 class _Descent:
-    """The factors, and the weights that attain their ceiling."""
+    """The factors, the weights that attain their ceiling, and the anchor of the spring."""
 
     def __init__(self, problem: Problem, search: Search) -> None:
         self.problem, self.search, self.dual = problem, search, LowRankDual(problem)
-        self.weights = search.best[1]
+        self.weights = self.anchor = search.best[1]
         self.random = np.random.default_rng(0)
         self.blend = 0.0
         nodes = problem.model.statistics.nodes
         rank, smooth = min(FIRST_RANK, nodes), self._smoother()
         modes = smooth(smooth(self.random.standard_normal((nodes, rank))))
         modes /= np.linalg.norm(modes)
-        self.decay_estimate = float(2 * np.abs(problem.start) @ np.abs(problem.model.gain(modes)))
+        self.decay_guess = float(2 * self._typical_weights() @ np.abs(problem.model.gain(modes)))
         self.factors = [modes]
         for limit in problem.limits:
             factor = limit.draw_factor(self.random, rank)
             worth = np.vdot(factor, limit.apply_slack(problem.start, factor))
-            self.factors.append(factor * np.sqrt(0.1 * self.decay_estimate / worth))
+            self.factors.append(factor * np.sqrt(0.1 * self.decay_guess / worth))
 
-    def run_stage(self, slack: float, reserve: float) -> None:
-        """Lower the ceiling with a blend that raises it by about the share `slack`."""
-        search, smooth = self.search, self._smoother()
-        typical_mode = float(self.dual.uniform_gain @ self._typical_weights())
-        self.blend = slack * min(self.decay_estimate, search.ceiling) / typical_mode
-        stiffness = [limit.ceiling or np.mean(self._typical_weights()) for limit in self.problem.limits]
+    def run_stage(self, steps: int, blend: float, spring: float, reserve: float) -> None:
+        """Lower the ceiling. `blend` and `spring` are in units that would about double it."""
+        typical, smooth = self._typical_weights(), self._smoother()
+        unit = min(self.decay_guess, self.search.ceiling) / float(self.dual.uniform_gain @ typical)
+        self.blend, stiffness = blend * unit, spring * unit * self.dual.floor
+        slacks = [limit.ceiling or typical.mean() for limit in self.problem.limits]
+
+        def objective(point: FloatArray) -> tuple[float, FloatArray]:
+            factors, norm = self._normalized(point)
+            quadratic = self.dual.quadratic(factors, self.blend).anchored(self.anchor, stiffness)
+            self.weights = quadratic.climb(self.weights, 0.03)
+            return quadratic(self.weights), _join(self.dual.gradient(factors, self.weights)) / norm
 
         def precondition(vector: FloatArray) -> FloatArray:
             modes, *others = self._split(vector)
-            return _join([smooth(modes), *map(np.divide, others, stiffness)])
+            return _join([smooth(modes), *map(np.divide, others, slacks)])
 
-        for point in islice(descend(self._objective, _join(self.factors), precondition), STAGE_STEPS):
+        average = None
+        for step, point in enumerate(islice(descend(objective, _join(self.factors), precondition), steps)):
             self.factors = self._normalized(point)[0]
-            search.count_iteration()
-            if search.seconds_left < reserve:
+            # The weights jitter around the optimum, and the decay is concave: their average does better.
+            average = self.weights if average is None else average + (self.weights - average) * 4 / (step + 4)
+            self.search.count_iteration()
+            if self.search.seconds_left < reserve:
                 break
+        self.anchor = self.weights if average is None else average
 
-    def ceiling(self) -> float:
-        quadratic = self.dual.quadratic(self.factors, self.blend)
-        self.weights = quadratic.climb(self.weights, 1e-8, 1000)
-        self.decay_estimate = quadratic(self.weights)
-        return quadratic.ceiling(self.weights) / (1 + self.blend)
+    def certify(self) -> tuple[float, float]:
+        """Prove a ceiling. Return the decay that the factors promise the anchor, and the ceiling's excess."""
+        quadratic, weights = self.dual.quadratic(self.factors, self.blend), self.weights
+        for _ in range(8):
+            weights = quadratic.climb(weights, 1e-2)
+            value, rise = quadratic(weights), quadratic.rise(weights)
+            self.search.certify((value + rise) / (1 + self.blend))
+            if rise < 0.02 * self.search.tolerance * value or self.search.over:
+                break
+        self.decay_guess = value
+        return self.dual.quadratic(self.factors, 0.0)(self.anchor), value - quadratic(self.anchor)
 
     def double_rank(self) -> None:
         """Add faint random columns, from which the modes that were left out can grow."""
@@ -118,14 +146,10 @@ class _Descent:
                 noise = self.random.standard_normal(factor.shape) * np.sqrt(self.blend / factor.size)
                 self.factors[index] = np.hstack([factor, noise])
 
-    def _objective(self, point: FloatArray) -> tuple[float, FloatArray]:
-        factors, norm = self._normalized(point)
-        quadratic = self.dual.quadratic(factors, self.blend)
-        self.weights = quadratic.climb(self.weights, 0.03, 200)
-        return quadratic(self.weights), _join(self.dual.gradient(factors, self.weights)) / norm
-
     def _typical_weights(self) -> FloatArray:
-        return np.abs(self.search.best[1]) + 0.1 * float(np.abs(self.problem.start).mean())
+        return np.abs(self.search.best[1]) + 0.1 * float(
+            fixed_metropolis(self.problem.model.statistics).mean()
+        )
 
     def _smoother(self) -> Operator:
         """Solves with the expected Laplacian, or with its diagonal where that is too dear; then centres."""

@@ -9,7 +9,7 @@ from scipy.sparse.linalg import spsolve
 
 from optimizer.decay import DecayModel
 from optimizer.errors import OptimizerError
-from optimizer.limits import Limit
+from optimizer.limits import Limit, LinearLimit
 from optimizer.rules import fixed_metropolis
 from optimizer.statistics import FloatArray, IntArray, LinkStatistics
 from optimizer.subspace import Subspace
@@ -40,11 +40,15 @@ class Problem:
         return cls(model, subspace, limits, start * min(1.0, 0.9 * _headroom(limits, start)))
 
     def repair(self, weights: FloatArray) -> FloatArray:
-        """Nearby weights of the subspace that are not negative, if the problem has limits."""
+        """Nearby weights of the subspace, of which a multiple keeps within the limits."""
         if not self.limits:
             return weights
+        weights = weights.clip(min=0)
+        for limit in self.limits:
+            if isinstance(limit, LinearLimit) and limit.ceiling > 0:
+                weights /= np.maximum(1, limit.matrix.T @ (limit.matrix @ weights) / limit.ceiling)
         if not self.subspace.balance.shape[0]:
-            return weights.clip(min=0)
+            return weights
         for _ in range(5):  # each weight moves in proportion to itself, so few cross zero again
             weights = weights.clip(min=1e-6 * weights.max())
             weights = self.subspace.diagonal_solver(1 / weights)(np.ones(len(weights)))
