@@ -15,7 +15,7 @@ from nodes.mote import AgentError
 from nodes.zeromq.errors import EndpointError, TransportError, WireError
 from nodes.zeromq.worker import Endpoint, take_part
 
-__all__: list[str] = []
+LAST_WORDS_SECONDS = 5.0
 
 
 def _end_with_coordinator() -> None:
@@ -27,13 +27,14 @@ def main() -> int | str:
     if not (line := sys.stdin.buffer.readline()):
         return 1
     endpoint = msgspec.json.decode(line, type=Endpoint)
-    threading.Thread(target=_end_with_coordinator, daemon=True).start()
+    lifeline = threading.Thread(target=_end_with_coordinator, daemon=True)
+    lifeline.start()
     try:
         take_part(endpoint)
-    except ProtocolError as error:
+    except (AgentError, EndpointError, ProtocolError, TransportError, WireError) as error:
+        # A coordinator that knows of it tells the user, and ends this process meanwhile.
+        lifeline.join(LAST_WORDS_SECONDS)
         return f"worker {endpoint.name}: {error}"
-    except (AgentError, EndpointError, TransportError, WireError):
-        return 1  # The coordinator knows, and tells the user.
     return 0
 
 

@@ -63,7 +63,8 @@ def write_keys(folder: Path, names: Sequence[str]) -> list[Path]:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=folder) as private:
             for name in names:
-                Path(create_certificates(private, name)[1]).chmod(0o600)
+                for file, mode in zip(create_certificates(private, name), (0o644, 0o600), strict=True):
+                    Path(file).chmod(mode)
             return [Path(private, file.name).rename(file) for file in files]
     except OSError as error:
         raise EndpointError(f"cannot write keys to {folder}: {error.strerror}") from error

@@ -47,6 +47,8 @@ def make_plan(deployment: Deployment, workers: int | None, options: ZmqOptions) 
         raise InputError(
             f"the zmq engine has real delays, and cannot honour faults.{keys[0]}; use --engine simpy"
         )
+    if deployment.scenario.agent is not None:
+        raise InputError('workers cannot be sent a class; give protocol.name as a name or "file.py:Class"')
     VALUES.check(deployment.network.nodes * len(deployment.readings.quantities))
     for flag in ("round_ms", "timeout", "join_timeout"):
         if (value := getattr(options, flag)) is not None and not 0 < value <= LONGEST:
