@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.figure import Figure, fastest
-from emulator.estimate import estimate
+from emulator.estimation import estimate
 from emulator.formats import read_survey, write_packet_log
 
 NODES, DEGREE, DELIVERY_RATIO = 50, 10, 0.7

@@ -16,33 +16,53 @@ from emulator.errors import InputError, MotesimError, RunError
 if TYPE_CHECKING:
     from emulator.comparison import Comparison, compare
     from emulator.engines.zeromq import ZmqOptions
+    from emulator.estimation import Estimate
     from emulator.jobs import Weights, optimize, run, sample
+    from emulator.paper import reproduce_paper
+    from emulator.report import write_report
     from emulator.result import Result
     from emulator.scenario import Scenario, load
+    from emulator.sweeping import Sweep, sweep
+    from emulator.testbed import estimate, export
+    from emulator.testing import check_protocol
 
 __all__ = [
     "Comparison",
+    "Estimate",
     "InputError",
     "MotesimError",
     "Result",
     "RunError",
     "Scenario",
+    "Sweep",
     "Weights",
     "ZmqOptions",
+    "check_protocol",
     "compare",
+    "estimate",
+    "export",
     "load",
     "optimize",
+    "reproduce_paper",
     "run",
     "sample",
+    "sweep",
+    "write_report",
 ]
 
 # Each name is imported when it is first used, so that `motesim --help` loads neither NumPy nor Numba.
 _HOMES = {
     "comparison": ("Comparison", "compare"),
     "engines.zeromq": ("ZmqOptions",),
+    "estimation": ("Estimate",),
     "jobs": ("Weights", "optimize", "run", "sample"),
+    "paper": ("reproduce_paper",),
+    "report": ("write_report",),
     "result": ("Result",),
     "scenario": ("Scenario", "load"),
+    "sweeping": ("Sweep", "sweep"),
+    "testbed": ("estimate", "export"),
+    "testing": ("check_protocol",),
 }
 
 

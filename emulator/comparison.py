@@ -16,7 +16,7 @@ from emulator.formats import write_csv, write_json
 from emulator.intervals import mean_interval, rounds_interval, time_constants
 from emulator.jobs import Overrides, PathLike, execute
 from emulator.output.folder import check_folder, staged
-from emulator.output.runs import inputs_of, write_scenario
+from emulator.output.runs import write_scenario
 from emulator.report import REPORT_FILES, write_report_files
 from emulator.result import FORMAT, Result
 from emulator.scenario import Scenario, Source, load
@@ -103,7 +103,7 @@ def compare(
     # All run on the nodes that the most demanding protocol can reach.
     base = prepare(max(required, key=lambda contender: contender.protocol.declare(Options()).two_way))
     if out is not None:
-        check_folder(Path(out), FILES, inputs_of(base))
+        check_folder(Path(out), FILES, base.inputs)
     results, skipped = {}, {}
     contenders = {_label(contender): contender for contender in required + optional}
     for place, (label, contender) in enumerate(contenders.items()):
@@ -181,7 +181,7 @@ def _row(label: str, result: Result) -> dict[str, Any]:
 
 
 def _save(comparison: Comparison, base: Deployment, folder: Path) -> None:
-    with staged(folder, inputs=inputs_of(base)) as stage:
+    with staged(folder, inputs=base.inputs) as stage:
         write_scenario(base, stage)
         write_json(stage / "compare.json", comparison.summary())
         write_csv(stage / "compare.csv", list(comparison.rows[0]), (row.values() for row in comparison.rows))

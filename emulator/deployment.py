@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,9 @@ import numpy as np
 from emulator import limits
 from emulator.arrays import BoolArray, FloatArray, IntArray
 from emulator.channel import Channel, build_channel
+from emulator.channel.replay import reached_in_replay, read_replay
 from emulator.errors import InputError
+from emulator.estimation import estimate_survey
 from emulator.faults import Faults, build_faults
 from emulator.formats import Survey
 from emulator.network import Network
@@ -96,6 +99,11 @@ class Deployment:
         """How many links the protocol can use, where a two-way link counts once."""
         return int(self.usable.sum()) // (2 if self.contract.two_way or self.channel.reciprocal else 1)
 
+    @property
+    def inputs(self) -> list[Path]:
+        """Every file that it was made from."""
+        return [*self.scenario.files, *(self.survey.files if self.survey else ())]
+
     def with_design(self, design: Design) -> "Deployment":
         return replace(self, design=design)
 
@@ -126,32 +134,34 @@ class Deployment:
         """[round, trial]: which node wakes, and the draw that it wakes with."""
         round, trial = np.ix_(rounds, trials)
         who, draw = (
-            uniform(self.settings.seed, f"{self.channel.purpose} {what}", trial, round) for what in "tp"
+            uniform(self.channel.seed, f"{self.channel.purpose} {what}", trial, round) for what in "tp"
         )
         return (who * self.network.nodes).astype(np.intp), draw
 
 
-def prepare(scenario: Scenario, connected: bool = True) -> Deployment:
-    """Read, build and check everything but the weights. Without `connected`, the network may fall apart."""
-    remarks, protocol = Remarks(list(scenario.notes)), scenario.protocol
-    survey = read_links(scenario.settings.network)
-    if survey:
-        remarks.extend(survey.notes, survey.warnings)
-        if survey.log is not None:
-            from emulator.estimate import estimate_survey
+def prepare(scenario: Scenario, connected: bool = True, survey: Survey | None = None) -> Deployment:
+    """Read, build and check everything but the weights.
 
-            survey = estimate_survey(survey).survey
+    Without `connected`, the network may fall apart. A `survey` stands in for the file of `network.links`.
+    """
+    remarks, protocol = Remarks(list(scenario.notes)), scenario.protocol
+    survey = survey or read_links(scenario.settings.network)
+    if survey:
+        survey = estimate_survey(survey).survey if survey.log else survey
+        remarks.extend(survey.notes, survey.warnings)
     whole, reciprocal = build_network(scenario, survey, remarks)
     contract = _checked_contract(scenario)
     as_it_is = not connected and len(whole.src) and scenario.settings.network.component == "all"
     network = whole if as_it_is else connected_part(whole, contract.two_way, scenario, remarks)
+    if (replayed := read_replay(scenario.settings)) and not as_it_is:
+        network = reached_in_replay(network, replayed, contract.two_way, scenario.settings, remarks)
     scenario = _settled(scenario, survey, reciprocal, network.nodes, contract)
     settings = scenario.settings
     assert settings.rounds is not None
     readings = build_readings(network, whole.names, settings.readings, settings.seed, remarks)
     limits.READINGS.check(settings.trials * network.nodes * len(readings.quantities))
     faults = build_faults(network, settings.faults, settings.seed, settings.rounds)
-    channel = build_channel(network, settings, survey, remarks)
+    channel = build_channel(network, settings, survey, replayed, remarks)
     return Deployment(scenario, network, channel, readings, faults, protocol, remarks, survey)
 
 

@@ -22,7 +22,7 @@ from emulator.faults import NODE_KEYS, TIMING_KEYS
 from emulator.formats import write_packet_log, write_weights
 from emulator.output.events import EventLog
 from emulator.output.folder import check_file
-from emulator.output.runs import check_run_folder, inputs_of, save_run
+from emulator.output.runs import check_run_folder, save_run
 from emulator.result import Result
 from emulator.scenario import Source, load
 from emulator.summary import deployment_summary
@@ -94,7 +94,7 @@ class Weights:
 
     names: tuple[str, ...]
     matrix: csr_array
-    """`matrix[i, j]` is what node i applies to node j's value. Self-weights are set live, so are not in it."""
+    """`matrix[i, j]` is what node i applies to node j's value. Self-weights are set live."""
     rate: float | None
     lower_bound: float | None
     _deployment: Deployment
@@ -118,7 +118,7 @@ def optimize(source: Source, overrides: Overrides = None, *, out: PathLike | Non
     if not deployment.contract.weighted:
         raise InputError(f"{scenario.settings.protocol.name} uses no weights; choose another protocol.name")
     if out is not None:
-        check_file(Path(out), inputs_of(deployment))
+        check_file(Path(out), deployment.inputs)
     deployment = designed(deployment)
     if out is not None:
         write_weights(Path(out), weight_table(deployment))
@@ -133,7 +133,7 @@ def sample(source: Source, overrides: Overrides = None, *, out: PathLike) -> dic
     network, channel, rounds = deployment.network, deployment.channel, deployment.rounds
     if keys := deployment.faults.among(*TIMING_KEYS, *NODE_KEYS):
         raise InputError(f"a sample shows the channel alone and cannot honour faults.{keys[0]}; unset it")
-    check_file(Path(out), inputs_of(deployment))
+    check_file(Path(out), deployment.inputs)
     received = []
 
     def blocks() -> Iterator[BoolArray]:

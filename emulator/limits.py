@@ -30,4 +30,6 @@ CORRELATED_ONE_WAY_LINKS = Limit(
 )
 CURVE_POINTS = Limit("trials × rounds", 50_000_000, "lower one of them, or sweep over several seeds")
 READINGS = Limit("trials × nodes × quantities", 200_000_000, "lower trials, or sweep over several seeds")
+REPLAY_CELLS = Limit("links × steps of a trace", 200_000_000, "raise channel.replay_step")
+CELLS = Limit("cells", 20_000, "vary fewer values, or split the sweep")
 EVENTS = Limit("events to log", 50_000_000, "log fewer rounds")

@@ -68,6 +68,7 @@ def build_readings(
         )
         return Readings(names, network.nodes, settings, seed, positions=positions)
     table = read_readings(Path(settings.file))
+    remarks.extend(table.notes, table.warnings)
     rows, known = {name: row for row, name in enumerate(table.names)}, set(surveyed)
     if lacking := [name for name in network.names if name not in rows]:
         raise InputError(f"{settings.file}: no reading for node {listing(lacking)}; add a row for each node")

@@ -11,7 +11,7 @@ from types import ModuleType
 
 from protocols import BUILT_IN, Agent
 
-__all__ = ["ENTRY_POINTS", "ProtocolError", "load_protocol", "split_reference"]
+__all__ = ["ENTRY_POINTS", "ProtocolError", "checked_protocol", "load_protocol", "split_reference"]
 
 ENTRY_POINTS = "motesim.protocols"
 
@@ -30,7 +30,11 @@ def load_protocol(name: str) -> type[Agent]:
     if name in BUILT_IN:
         return BUILT_IN[name]
     reference = split_reference(name)
-    found = _from_file(*reference) if reference else _from_entry_point(name)
+    return checked_protocol(_from_file(*reference) if reference else _from_entry_point(name))
+
+
+def checked_protocol(found: object) -> type[Agent]:
+    name = getattr(found, "__name__", found)
     if not (isinstance(found, type) and issubclass(found, Agent)):
         raise ProtocolError(f"{name} is not a subclass of protocols.Agent")
     if inspect.isabstract(found):

@@ -28,6 +28,7 @@ class Ledger(Agent):
         self.totals = {other: nothing for other in self.weights if other > self.id}
         self.copies = {owner: nothing for owner in self.weights if owner < self.id}
         self.transfers = dict(self.totals)
+        self.offers: dict[int, Value] = {}
         self.newest = dict.fromkeys(self.weights, (-1, -1))
 
     def send(self, round: int, phase: int) -> Any:
@@ -36,29 +37,27 @@ class Ledger(Agent):
         return (None, self.totals) if self.totals else None
 
     def receive(self, round: int, phase: int, inbox: Sequence[Packet]) -> None:
-        offers = self.read(inbox)
+        for packet in inbox:
+            if packet.sender in self.weights:
+                self.read(packet)
         self.settle()
         if phase == 0:
-            self.transfer(offers)
+            self.transfer()
             self.settle()
 
-    def read(self, inbox: Sequence[Packet]) -> dict[int, Value]:
-        """Copy the totals that are news, and return the values heard over owned links."""
-        offers = {}
-        for packet in inbox:
-            sender, stamp = packet.sender, (packet.round, packet.phase)
-            if sender in self.newest and stamp > self.newest[sender]:
-                self.newest[sender] = stamp
-                value, totals = packet.payload
-                if sender in self.copies:
-                    self.copies[sender] = totals[self.id]
-                elif value is not None:
-                    offers[sender] = value
-        return offers
+    def read(self, packet: Packet) -> None:
+        """Copy an owner's total, or note another end's value, unless a newer one came first."""
+        sender, stamp, (value, totals) = packet.sender, (packet.round, packet.phase), packet.payload
+        if stamp <= self.newest[sender]:
+            return
+        if sender in self.copies:
+            self.copies[sender], self.newest[sender] = totals[self.id], stamp
+        elif value is not None:
+            self.offers[sender], self.newest[sender] = value, stamp
 
-    def transfer(self, offers: dict[int, Value]) -> None:
+    def transfer(self) -> None:
         for other, last in self.transfers.items():
-            pull = self.weights[other] * (offers[other] - self.value) if other in offers else 0.0
+            pull = self.weights[other] * (self.offers.pop(other, self.value) - self.value)
             self.transfers[other] = pull + self.options.momentum * last
         # A new dict, because the old one may still be in flight.
         self.totals = {other: total + self.transfers[other] for other, total in self.totals.items()}

@@ -4,6 +4,8 @@
 `up[slot, link, lane]`. Innermost loops run over lanes or links without branches, so that they vectorise.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -11,6 +13,11 @@ from emulator.arrays import ByteArray, FloatArray, IntArray, KeyArray
 from emulator.jit import kernel
 
 Words = NDArray[np.uint32]
+Singles = NDArray[np.float32]
+
+TILE = 8
+ROW_BLOCK = 32
+"""The rows of `dense_chain`'s matrix are padded to a multiple of this."""
 
 
 @kernel
@@ -67,13 +74,7 @@ def uniform_chain(
 
 @kernel
 def dense_chain(
-    low: Words,
-    high: Words,
-    salts: Words,
-    order: IntArray,
-    best: FloatArray,
-    effect: FloatArray,
-    up: ByteArray,
+    low: Words, high: Words, salts: Words, order: IntArray, best: Singles, effect: Singles, up: ByteArray
 ) -> int:
     """Qaqish's method on all earlier links; returns how many chances had to be clipped.
 
@@ -81,24 +82,35 @@ def dense_chain(
     the j-th is. Most links are up, so this skips most of the matrix-vector product. Samples go in tiles
     that share each row of `effect` while it is in the cache.
     """
-    links, lanes, tile = len(order), up.shape[2], 8
-    lows, highs, clipped = low.ravel(), high.ravel(), 0
-    chances = np.empty((tile, links))
-    for first in range(0, len(lows), tile):
-        count = min(tile, len(lows) - first)
-        places = [divmod(first + sample, lanes) for sample in range(count)]
-        chances[:] = best
+    links, lanes, width = len(order), up.shape[2], effect.shape[1]
+    lows, highs, flat, clipped = low.ravel(), high.ravel(), up.ravel(), 0
+    chances, places, fallen = (
+        np.empty((TILE, width), np.float32),
+        np.empty(TILE, np.uintp),
+        np.empty(TILE, np.uintp),
+    )
+    for first in range(0, len(lows), TILE):
+        count = min(TILE, len(lows) - first)
+        for sample in range(count):
+            slot, lane = divmod(first + sample, lanes)
+            places[sample] = slot * links * lanes + lane
+            for step in range(links):
+                chances[sample, step] = best[step]
         for step in range(links):
-            link, row = order[step], effect[step, step + 1 :]
+            salt, offset, down = salts[order[step]], np.uintp(order[step] * lanes), 0
             for sample in range(count):
                 chance = chances[sample, step]
-                clipped += abs(chance - 0.5) > 0.5 + 1e-9
-                state = _uniform(lows[first + sample], highs[first + sample], salts[link]) < chance
-                up[places[sample][0], link, places[sample][1]] = state
-                if not state:
-                    later = chances[sample, step + 1 :]
-                    for other in range(len(later)):
-                        later[other] -= row[other]
+                clipped += abs(chance - 0.5) > 0.5 + 1e-6
+                state = _uniform(lows[first + sample], highs[first + sample], salt) < chance
+                flat[places[sample] + offset] = state
+                fallen[down] = sample  # Kept only if it fell: a coin toss is a bad branch.
+                down += not state
+            # The row is zero up to `step`, so starting earlier leaves whole vectors and no remainder.
+            start = np.uintp(step // ROW_BLOCK * ROW_BLOCK)
+            for place in range(down):
+                sample = fallen[place]
+                for other in range(start, np.uintp(width)):
+                    chances[sample, other] -= effect[step, other]
     return clipped
 
 
@@ -126,6 +138,30 @@ def bounded_chain(
                 clipped += abs(chances[lane] - 0.5) > 0.5 + 1e-9
                 states[lane] = _uniform(lows[lane], highs[lane], salt) < chances[lane]
     return clipped
+
+
+@kernel
+def recorded(
+    low: Words,
+    high: Words,
+    salts: Words,
+    chance: NDArray[Any],
+    length: IntArray,
+    start: FloatArray,
+    steps: IntArray,
+    up: ByteArray,
+) -> None:
+    """Link a is up with `chance[a, step]`. Steps count, in a loop, from the share `start[lane]` of it."""
+    for link in range(len(salts)):
+        first = (start * length[link]).astype(np.intp)
+        for slot in range(len(up)):
+            advance = steps[slot] % length[link]
+            for lane in range(len(start)):
+                step = first[lane] + advance
+                step -= length[link] * (step >= length[link])
+                up[slot, link, lane] = (
+                    _uniform(low[slot, lane], high[slot, lane], salts[link]) < chance[link, step]
+                )
 
 
 @kernel

@@ -36,8 +36,11 @@ class Channel:
     cuts: tuple[Cut, ...] = ()
 
     def model(self, purpose: str) -> "Channel":
-        """What a designer can know: the same statistics, but other draws, and no recording or outage."""
-        return replace(self, purpose=purpose, replay=None, cuts=())
+        """What a designer can know: the same statistics, but other draws, and no recording or outage.
+
+        The seed is fixed, so that a design depends on the problem alone.
+        """
+        return replace(self, seed=0, purpose=purpose, replay=None, cuts=())
 
     def blocks(
         self, trials: range, rounds: int, phases: int = 1, block: int | None = None
@@ -56,7 +59,9 @@ class Channel:
             addresses = keys(self.seed, self.purpose, lanes, round[:, None], phase[:, None])
             if self.replay:
                 start = uniform(self.seed, f"{self.purpose} replay", lanes) * (lanes > 0)
-                up = self.replay.draw(start, round, addresses, first * phases)
+                up = self.replay.draw(
+                    start, round * phases + phase if self.replay.step_per_draw else round, addresses
+                )
             else:
                 up, _ = self.field.sampler.draw(addresses)
                 if self.persistence:
@@ -78,7 +83,9 @@ class Channel:
         kernels.persist(up, renew, cluster, held)
 
 
-def build_channel(network: Network, settings: Settings, survey: Survey | None, remarks: Remarks) -> Channel:
+def build_channel(
+    network: Network, settings: Settings, survey: Survey | None, replayed: Survey | None, remarks: Remarks
+) -> Channel:
     """`settings` must have nothing left unset that a file decides."""
     channel = settings.channel
     assert channel.reciprocal is not None and channel.persistence is not None and settings.rounds is not None
@@ -91,6 +98,6 @@ def build_channel(network: Network, settings: Settings, survey: Survey | None, r
         per_packet=channel.hold == "packet",
         persistence=channel.persistence,
         seed=settings.seed,
-        replay=build_replay(links, settings, remarks),
+        replay=build_replay(links, replayed, channel, remarks) if replayed else None,
         cuts=build_cuts(links, settings.faults, settings.rounds),
     )

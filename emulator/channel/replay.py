@@ -1,71 +1,80 @@
 """Drops from a recording. Trial 0 starts at its beginning, other trials anywhere, and it plays in a loop."""
 
-from abc import ABC, abstractmethod
+import math
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from emulator import limits
 from emulator.arrays import ByteArray, FloatArray, IntArray, KeyArray
+from emulator.channel import kernels
+from emulator.channel.samplers import halves, link_salts
 from emulator.errors import InputError
-from emulator.formats import PacketLog, Selection, Trace, read_survey
-from emulator.network import Network
+from emulator.formats import PacketLog, Selection, Survey, Trace, read_survey
+from emulator.network import Network, listing
 from emulator.network.building import surveyed
-from emulator.randomness import uniform
 from emulator.remarks import Remarks
-from emulator.scenario import Settings
+from emulator.scenario.schema import ChannelSettings, Settings
 
-__all__ = ["LogReplay", "Replay", "build_replay"]
+__all__ = ["Replay", "build_replay", "reached_in_replay", "read_replay", "recording_of"]
 
 STEPS_PER_TRACE = 500
 
 
-class Replay(ABC):
-    @abstractmethod
-    def draw(self, start: FloatArray, rounds: IntArray, addresses: KeyArray, first_slot: int) -> ByteArray:
-        """up[slot, link, lane], for lanes that start at these shares of the recording."""
+@dataclass(frozen=True, eq=False)
+class Replay:
+    chance: NDArray[Any]
+    """[link, step]: the chance of getting through."""
+    length: IntArray
+    """The steps after which each link's recording starts over."""
+    step_per_draw: bool
+    """A log moves on with each draw of the channel, a trace with each round."""
 
+    @classmethod
+    def of_log(cls, log: PacketLog, column: IntArray) -> "Replay":
+        """Each step is the next packet of every sender, so that a sender's receivers keep their joint fate.
 
-class LogReplay(Replay):
-    """Each draw takes the next packet of every sender, so a sender's receivers keep their joint fate."""
-
-    def __init__(self, log: PacketLog, column: IntArray) -> None:
-        """`column` is each link's place in the log, or −1 for a link that is never up."""
+        `column` is each link's place in the log, or −1 for a link that is never up.
+        """
         outcomes = np.where(column >= 0, log.outcomes[:, column], -1)
-        if log.shared_clock:
-            self.length = np.full(len(column), max(1, len(outcomes)))
-        else:
+        length = np.full(len(column), len(outcomes))
+        if not log.shared_clock:
             outcomes = np.take_along_axis(outcomes, np.argsort(outcomes < 0, axis=0, kind="stable"), axis=0)
-            self.length = np.maximum(1, (outcomes >= 0).sum(axis=0))
-        self.received = (outcomes == 1).astype(np.uint8)
+            length = np.maximum(1, (outcomes >= 0).sum(axis=0))
+        return cls((outcomes.T == 1).astype(np.uint8, order="C"), length, step_per_draw=True)
 
-    def draw(self, start: FloatArray, rounds: IntArray, addresses: KeyArray, first_slot: int) -> ByteArray:
-        slots, length = first_slot + np.arange(len(rounds)), self.length[:, None]
-        first, links = (start * length).astype(np.intp), np.arange(len(length))[:, None]
-        return np.stack([self.received[(first + slot) % length, links] for slot in slots])
-
-
-class TraceReplay(Replay):
-    """Links drop independently, each at the pdr that was last measured for it."""
-
-    def __init__(self, trace: Trace, column: IntArray, step: float | None) -> None:
-        self.span = max(float(trace.time.max()), 1.0)
-        self.step = step or self.span / STEPS_PER_TRACE
-        # One sorted axis holds the rows of all links, each link in an interval of its own.
+    @classmethod
+    def of_trace(cls, trace: Trace, column: IntArray, seconds: float | None) -> "Replay":
+        """Links drop independently, each at the pdr that was last measured for it, or else first."""
+        span = max(float(trace.time.max()), 1.0)
+        steps = math.ceil(span / seconds) if seconds else STEPS_PER_TRACE
+        limits.REPLAY_CELLS.check(steps * len(column))
+        times, chance = (
+            np.arange(steps) * (seconds or span / steps),
+            np.zeros((len(column), steps), np.float32),
+        )
         order = np.lexsort((trace.pdr, trace.time, trace.link))
-        self.axis, self.pdr = (trace.link * 2 * self.span + trace.time)[order], trace.pdr[order]
-        self.origin, self.measured = column[:, None] * 2 * self.span, column[:, None] >= 0
-        self.first_row = np.searchsorted(self.axis, self.origin)
+        bounds = np.searchsorted(trace.link[order], [column, column + 1])
+        for link, (first, last) in enumerate(bounds.T):
+            if len(rows := order[first:last]):
+                chance[link] = trace.pdr[
+                    rows[np.maximum(np.searchsorted(trace.time[rows], times, "right") - 1, 0)]
+                ]
+        return cls(chance, np.full(len(column), steps), step_per_draw=False)
 
-    def draw(self, start: FloatArray, rounds: IntArray, addresses: KeyArray, first_slot: int) -> ByteArray:
-        links, up = np.arange(len(self.origin))[:, None], []
-        for round, address in zip(rounds, addresses, strict=True):
-            time = (start * self.span + round * self.step) % self.span
-            row = np.maximum(np.searchsorted(self.axis, self.origin + time, side="right") - 1, self.first_row)
-            up.append((uniform(0, "trace", address, links) < self.pdr[row]) & self.measured)
-        return np.array(up, np.uint8)
+    def draw(self, start: FloatArray, steps: IntArray, addresses: KeyArray) -> ByteArray:
+        """up[slot, link, lane] at each slot's step, for lanes that start at these shares of the recording."""
+        up = np.empty((len(steps), len(self.length), len(start)), np.uint8)
+        kernels.recorded(
+            *halves(addresses), link_salts(len(self.length)), self.chance, self.length, start, steps, up
+        )
+        return up
 
 
-def build_replay(links: Network, settings: Settings, remarks: Remarks) -> Replay | None:
+def read_replay(settings: Settings) -> Survey | None:
     channel, network = settings.channel, settings.network
     if channel.replay is None:
         return None
@@ -76,30 +85,55 @@ def build_replay(links: Network, settings: Settings, remarks: Remarks) -> Replay
             tuple(network.channels or ()) or None, window, network.missing, network.pdr_unit
         )
     survey = read_survey(Path(channel.replay), selection)
-    recorded = surveyed(survey)
-    column = recorded.match(links)
     if survey.log is None and survey.trace is None:
         raise InputError(
             f"channel.replay: {channel.replay} is a {survey.format}; give a packet log or a K7 trace"
         )
-    if (column < 0).all():
+    return survey
+
+
+def reached_in_replay(
+    network: Network, survey: Survey, two_way: bool, settings: Settings, remarks: Remarks
+) -> Network:
+    """Warn of the nodes that the recording cuts off; with `component = "largest"`, drop them."""
+    keep = network.with_links(surveyed(survey).match(network) >= 0).largest_component(two_way)
+    if keep.sum() < 2:
         raise InputError(
-            f"channel.replay: {channel.replay} has no link of this network; check the node names"
+            f"channel.replay: {settings.channel.replay} joins no two nodes of this network; check their names"
         )
+    if keep.all():
+        return network
+    cut_off = listing(name for name, kept in zip(network.names, keep, strict=True) if not kept)
+    if settings.network.component == "largest":
+        remarks.warn(f"Dropped the nodes that are cut off in the replayed part: {cut_off}.")
+        return network.with_nodes(keep)
+    remarks.warn(
+        f"In the replayed part these nodes are cut off, so the error cannot vanish: {cut_off}. "
+        'network.component = "largest" drops them.'
+    )
+    return network
+
+
+def build_replay(links: Network, survey: Survey, channel: ChannelSettings, remarks: Remarks) -> Replay | None:
+    recorded = surveyed(survey)
+    column = recorded.match(links)
     if channel.reciprocal:
         back = recorded.reverse[column[column >= 0]]
         outcomes = survey.log.outcomes if survey.log else None
         if outcomes is None or not np.array_equal(outcomes[:, column[column >= 0]], outcomes[:, back]):
             raise InputError("channel.replay tells a link's directions apart; set channel.reciprocal = false")
     if silent := int((column < 0).sum()):
-        remarks.note(f"{silent} links deliver nothing in the replayed part, and stay down.")
+        remarks.note(f"Links that deliver nothing in the replayed part, and stay down: {silent}.")
     if (unknown := len(survey.src) - (column >= 0).sum() * (2 if channel.reciprocal else 1)) > 0:
-        remarks.note(f"{unknown} links of the replayed part are not in the network, and are left out.")
-    if survey.trace:
-        return TraceReplay(survey.trace, column, channel.replay_step)
-    if channel.replay_step:
-        raise InputError(
-            "channel.replay_step would have no effect: a packet log is replayed packet by packet"
-        )
-    assert survey.log
-    return LogReplay(survey.log, column)
+        remarks.note(f"Links of the replayed part that are not in the network, and are left out: {unknown}.")
+    if survey.log and channel.replay_step:
+        raise InputError("channel.replay_step would have no effect: a log is replayed packet by packet")
+    return recording_of(survey, links, channel.replay_step)
+
+
+def recording_of(survey: Survey, links: Network, step: float | None) -> Replay | None:
+    """The replay of a survey on these links, if it holds a recording."""
+    column = surveyed(survey).match(links)
+    if survey.log:
+        return Replay.of_log(survey.log, column)
+    return Replay.of_trace(survey.trace, column, step) if survey.trace else None

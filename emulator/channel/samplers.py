@@ -27,6 +27,8 @@ __all__ = [
     "NotACovariance",
     "Sampler",
     "UniformQaqish",
+    "halves",
+    "link_salts",
 ]
 
 Covariance: TypeAlias = Callable[[IntArray, IntArray], FloatArray]
@@ -41,19 +43,27 @@ class NotACovariance(ValueError):
     """The matrix is not positive semidefinite."""
 
 
+def link_salts(links: int) -> kernels.Words:
+    """The last part of a draw's address."""
+    return keys(0, "link", np.arange(links)).astype(np.uint32)
+
+
+def halves(addresses: KeyArray) -> tuple[kernels.Words, kernels.Words]:
+    return addresses.astype(np.uint32, order="C"), (addresses >> 32).astype(np.uint32, order="C")
+
+
 class Sampler(ABC):
     exact = True
     """Whether no history needs clipping."""
 
     def __init__(self, mean: FloatArray) -> None:
         self.mean = mean
-        self.salts = keys(0, "link", np.arange(len(mean))).astype(np.uint32)
+        self.salts = link_salts(len(mean))
 
     def draw(self, addresses: KeyArray) -> tuple[ByteArray, int]:
         """up[slot, link, lane] for addresses[slot, lane], and how many chances were clipped."""
         up = np.empty((addresses.shape[0], len(self.mean), addresses.shape[1]), np.uint8)
-        low, high = (half.astype(np.uint32, order="C") for half in (addresses, addresses >> 32))
-        return up, self._fill(low, high, up) or 0
+        return up, self._fill(*halves(addresses), up) or 0
 
     @abstractmethod
     def _fill(self, low: kernels.Words, high: kernels.Words, up: ByteArray) -> int | None: ...
@@ -110,8 +120,11 @@ class DenseQaqish(Sampler):
             factor / np.diag(factor), identity, lower=True, unit_diagonal=True
         )
         self.exact = _within_bounds(p - slope @ p, slope)
-        self.best = p + slope @ (1 - p)
-        self.effect = np.ascontiguousarray(slope.T)
+        # Single precision halves the work, and moves a chance by about 1e-7.
+        self.best = (p + slope @ (1 - p)).astype(np.float32)
+        self.effect = np.pad(slope.T, ((0, 0), (0, -len(p) % kernels.ROW_BLOCK))).astype(
+            np.float32, order="C"
+        )
 
     def _fill(self, low: kernels.Words, high: kernels.Words, up: ByteArray) -> int:
         return kernels.dense_chain(low, high, self.salts, self.order, self.best, self.effect, up)

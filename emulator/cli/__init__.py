@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from emulator.cli import distributed, simulation
+from emulator.cli import distributed, simulation, studies, testbed
 from emulator.cli.terminal import complain
 from emulator.errors import InputError, MotesimError
 
@@ -16,7 +16,13 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 
 PANELS = {
     "Simulate": (simulation.init, simulation.run, simulation.compare),
-    "From measurements to weights": (simulation.sample, simulation.optimize),
+    "From measurements to weights": (
+        simulation.sample,
+        testbed.estimate,
+        simulation.optimize,
+        testbed.export,
+    ),
+    "Study": (studies.sweep, studies.paper, studies.report),
     "Across machines": (distributed.worker, distributed.node, distributed.keygen),
 }
 for panel, commands in PANELS.items():

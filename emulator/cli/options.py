@@ -29,6 +29,9 @@ class EngineName(StrEnum):
     zmq = "zmq"
 
 
+FastestEngine = Annotated[EngineName | None, typer.Option(help="By default batch where it can, else simpy.")]
+
+
 def overrides(assignments: Sequence[str] | None) -> dict[str, Any]:
     from emulator.scenario.keys import parse_assignment
 

@@ -8,7 +8,16 @@ import typer
 
 import emulator
 from emulator.cli import distributed
-from emulator.cli.options import AsJson, Assignments, EngineName, OutFolder, Source, names, overrides
+from emulator.cli.options import (
+    AsJson,
+    Assignments,
+    EngineName,
+    FastestEngine,
+    OutFolder,
+    Source,
+    names,
+    overrides,
+)
 from emulator.cli.terminal import plain, present, working
 from emulator.cli.views import compare_view, design_view, run_view, sample_view
 
@@ -113,9 +122,7 @@ def compare(
     rank: Annotated[
         RankName, typer.Option(help="What it should take least of to reach the target.")
     ] = RankName.rounds,
-    engine: Annotated[
-        EngineName | None, typer.Option(help="By default batch where it can, else simpy.")
-    ] = None,
+    engine: FastestEngine = None,
     out: OutFolder = None,
     as_json: AsJson = False,
 ) -> None:

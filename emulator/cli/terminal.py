@@ -3,7 +3,6 @@
 import json
 import sys
 import time
-import unicodedata
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
@@ -14,6 +13,7 @@ from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeEl
 from rich.text import Text
 
 from emulator import progress
+from emulator.wording import printable
 
 __all__ = ["complain", "plain", "present", "working"]
 
@@ -23,8 +23,7 @@ QUIET_SECONDS = 5.0
 
 def plain(text: object, style: str = "") -> Text:
     """Text that stays text: no markup, and control characters spelled out."""
-    shown = (repr(c)[1:-1] if unicodedata.category(c) in ("Cc", "Cf", "Cs") else c for c in str(text))
-    return Text("".join(shown), style)
+    return Text(printable(text), style)
 
 
 def complain(label: str, message: object, style: str = "bold red") -> None:

@@ -5,8 +5,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from emulator.deployment import Deployment, Design
+from emulator.design.automatic import automatic_design
 from emulator.design.classic import classic_design, rated
 from emulator.design.effective import effective_links
+from emulator.design.hazards import hazards
+from emulator.design.momentum import with_tuned_momentum
+from emulator.design.robust import robust_design
 from emulator.design.stored import stored_weights
 from emulator.errors import InputError
 from emulator.remarks import Remarks
@@ -23,7 +27,9 @@ def designed(deployment: Deployment) -> Deployment:
     except OptimizerError as error:
         raise InputError(f"weights: {error}") from error
     momentum = deployment.settings.protocol.momentum
-    design = replace(design, momentum=0.0 if momentum == "auto" else momentum)
+    design = (
+        with_tuned_momentum(deployment, design) if momentum == "auto" else replace(design, momentum=momentum)
+    )
     return deployment.with_design(replace(design, seconds=time.perf_counter() - start))
 
 
@@ -36,11 +42,22 @@ def _weights(deployment: Deployment) -> Design:
     if deployment.paired and not settings.unbiased:
         raise InputError("weights.unbiased = false would have no effect; it needs channel.reciprocal = false")
     links = effective_links(deployment)
+    statistics = links.statistics()
     if settings.file:
         weights = stored_weights(deployment, Path(settings.file), remarks := Remarks())
-        return replace(rated("file", links, links.statistics(), weights[links.links]), remarks=remarks)
+        return replace(rated("file", links, statistics, weights[links.links]), remarks=remarks)
+    if settings.design == "auto":
+        return automatic_design(links, statistics)
+    if settings.design == "robust":
+        return robust_design(links, statistics)
+    design = classic_design(
+        "fixed-metropolis" if settings.design == "metropolis" else settings.design, links, statistics
+    )
     if settings.design == "metropolis":
-        design = classic_design("fixed-metropolis", links, links.statistics())
         design.remarks.note("This protocol exchanges no degrees, so its Metropolis weights are fixed ones.")
-        return design
-    return classic_design("pbw" if settings.design == "auto" else settings.design, links, links.statistics())
+    if settings.design == "pbw" and (found := hazards(deployment)):
+        design.remarks.warn(
+            f"PBW assume known, memoryless links, and can diverge with {' and '.join(found)}. "
+            'weights.design = "auto" tests for that.'
+        )
+    return design

@@ -39,6 +39,7 @@ def weight_table(deployment: Deployment) -> WeightTable:
 def stored_weights(deployment: Deployment, path: Path, remarks: Remarks) -> FloatArray:
     """A file's weight for each link of the network."""
     table, network, usable = read_weights(path), deployment.network, deployment.usable
+    remarks.extend(table.notes, table.warnings)
     protocol = Path(deployment.settings.protocol.name).name
 
     def mismatch(problem: str) -> InputError:

@@ -22,17 +22,17 @@ from emulator.formats.writing import write_csv, write_json
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-__all__ = ["FORMAT", "find_estimate", "read_estimate", "write_estimate"]
+__all__ = ["ESTIMATE_FILES", "FORMAT", "find_estimate", "read_estimate", "write_estimate"]
 
 FORMAT = 1
-_LINKS, _COVARIANCE, _SUMMARY = "links.csv", "covariance.csv", "estimate.json"
+ESTIMATE_FILES = _LINKS, _COVARIANCE, _SUMMARY = "links.csv", "covariance.csv", "estimate.json"
 
 
 def write_estimate(
     folder: Path, survey: Survey, columns: Mapping[str, Sequence[object]], summary: Mapping[str, object]
 ) -> None:
     """Write the survey with further columns for its links. Only an earlier estimate is ever replaced."""
-    targets = [folder / name for name in (_LINKS, _COVARIANCE, _SUMMARY)]
+    targets = [folder / name for name in ESTIMATE_FILES]
     for target in filter(os.path.exists, targets):
         if any(file.exists() and target.samefile(file) for file in survey.files):
             raise InputError(

@@ -8,10 +8,11 @@ import numpy as np
 
 from emulator.arrays import FloatArray, IntArray
 from emulator.formats.column import Column, row_labels
-from emulator.formats.source import Source, counted, excerpt
+from emulator.formats.source import Source, excerpt
 from emulator.formats.survey import Selection, Survey, natural_order
 from emulator.formats.table import Table
 from emulator.formats.values import counters, ratios
+from emulator.wording import counted
 
 __all__ = [
     "MAX_NODES",

@@ -12,11 +12,12 @@ from emulator.errors import InputError
 from emulator.formats.column import Column
 from emulator.formats.links import Nodes, name_nodes, require_links
 from emulator.formats.sequence import count_packets
-from emulator.formats.source import Source, counted, excerpt
+from emulator.formats.source import Source, excerpt
 from emulator.formats.survey import PacketLog, Selection, Survey
 from emulator.formats.table import Table
 from emulator.formats.values import counters, times
 from emulator.formats.window import window_bounds
+from emulator.wording import counted
 
 __all__ = ["MAX_OUTCOMES", "Packets", "read_packet_log", "tabulate"]
 

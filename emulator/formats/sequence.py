@@ -6,7 +6,8 @@ import numpy as np
 
 from emulator.arrays import BoolArray, FloatArray, IntArray
 from emulator.formats.column import Column
-from emulator.formats.source import counted, excerpt
+from emulator.formats.source import excerpt
+from emulator.wording import counted
 
 __all__ = ["count_packets"]
 

@@ -9,8 +9,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from emulator.errors import InputError
+from emulator.wording import counted
 
-__all__ = ["MAX_BYTES", "Source", "counted", "decode", "excerpt", "load_source", "read_bytes"]
+__all__ = ["MAX_BYTES", "Source", "decode", "excerpt", "load_source", "read_bytes"]
 
 MAX_BYTES = 256 * 2**20
 
@@ -58,14 +59,6 @@ class Source:
 
     def _located(self, message: str, line: int | None) -> str:
         return f"{self.path}: {message}" if line is None else f"{self.path}, line {line}: {message}"
-
-
-def counted(count: int, noun: str) -> str:
-    """
-    >>> counted(1, "row"), counted(1200, "row")
-    ('1 row', '1,200 rows')
-    """
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def excerpt(text: str) -> str:

@@ -84,7 +84,8 @@ def write_json(path: Path, obj: object) -> None:
     write_text(path, json.dumps(json_ready(obj), indent=2, ensure_ascii=False, allow_nan=False) + "\n")
 
 
-def json_ready(obj: object) -> object:
+def json_ready(obj: object) -> Any:
+    """The object with arrays as lists, paths as text, and None for numbers that are not finite."""
     if isinstance(obj, np.ndarray | np.generic):
         return json_ready(obj.tolist())
     if isinstance(obj, Mapping):

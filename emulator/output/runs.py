@@ -16,14 +16,10 @@ from emulator.radio import Traffic, joules
 from emulator.report import REPORT_FILES, write_report_files
 from emulator.result import FORMAT, Result
 
-__all__ = ["check_run_folder", "inputs_of", "save_run", "write_columns", "write_scenario"]
+__all__ = ["check_run_folder", "save_run", "write_columns", "write_scenario"]
 
 FILES = ("scenario.toml", "result.json", "rounds.csv", "nodes.csv", "map.json", *REPORT_FILES["run"])
 OPTIONAL_FILES = ("weights.csv", "events.csv", "graph.csv", "positions.csv")
-
-
-def inputs_of(deployment: Deployment) -> list[Path]:
-    return [*deployment.scenario.files, *(deployment.survey.files if deployment.survey else ())]
 
 
 def check_run_folder(deployment: Deployment, folder: Path, events: bool) -> None:
@@ -79,7 +75,7 @@ def write_columns(path: Path, columns: dict[str, ArrayLike]) -> None:
 
 def _kept(deployment: Deployment) -> list[Path]:
     """The inputs, but for the scenario file: an untouched resolved one may be run into its own folder."""
-    return [path for path in inputs_of(deployment) if path != deployment.scenario.file]
+    return [path for path in deployment.inputs if path != deployment.scenario.file]
 
 
 def _by_round(result: Result) -> dict[str, ArrayLike]:

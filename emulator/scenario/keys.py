@@ -13,7 +13,7 @@ from pydantic.fields import FieldInfo
 from emulator.errors import InputError
 from emulator.scenario.schema import FORMAT, Settings
 
-__all__ = ["FIELDS", "flatten", "line_of", "nest", "parse_assignment", "parse_value", "spell", "validate"]
+__all__ = ["FIELDS", "flatten", "line_of", "nest", "parse_assignment", "parse_variation", "spell", "validate"]
 
 
 def _fields(model: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, FieldInfo]]:
@@ -80,6 +80,24 @@ def parse_assignment(assignment: str) -> tuple[str, Any]:
     if not equals or not key.strip():
         raise InputError(f"{assignment!r} is not of the form section.key=value, such as channel.hold=packet")
     return key.strip(), parse_value(key.strip(), text)
+
+
+def parse_variation(variation: str) -> tuple[str, list[Any]]:
+    """
+    >>> parse_variation("network.window=[0, 0.5],[0.5, 1]"), parse_variation("weights.design=pbw,safe")
+    (('network.window', [[0, 0.5], [0.5, 1]]), ('weights.design', ['pbw', 'safe']))
+    """
+    key, _, text = (part.strip() for part in variation.partition("="))
+    values, depth = [""], 0
+    for token in re.findall(r""""[^"]*"|'[^']*'|.""", text):
+        depth += (token in ("[", "{")) - (token in ("]", "}"))
+        if token == "," and not depth:
+            values.append("")
+        else:
+            values[-1] += token
+    if not key or not all(value.strip() for value in values):
+        raise InputError(f"{variation!r} is not of the form key=a,b,c, such as channel.strength=0,0.3,0.6")
+    return key, [parse_value(key, value) for value in values]
 
 
 def spell(value: Any) -> str:

@@ -3,7 +3,7 @@
 import difflib
 import os
 import tomllib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias, Union
@@ -15,7 +15,7 @@ from emulator.formats.source import load_source
 from emulator.scenario.keys import FIELDS, flatten, line_of, nest, spell, validate
 from emulator.scenario.relevance import idle_keys
 from emulator.scenario.schema import PATH_KEYS, Settings
-from nodes.loading import ProtocolError, load_protocol, split_reference
+from nodes.loading import ProtocolError, checked_protocol, load_protocol, split_reference
 from protocols import Agent, Options
 
 if TYPE_CHECKING:
@@ -39,11 +39,13 @@ class Scenario:
     graph: Any = None
     file: Path | None = None
     notes: tuple[str, ...] = ()
+    agent: type[Agent] | None = None
+    """The protocol, if it was given as a class."""
 
     @property
     def protocol(self) -> type[Agent]:
         try:
-            return load_protocol(self.settings.protocol.name)
+            return checked_protocol(self.agent) if self.agent else load_protocol(self.settings.protocol.name)
         except ProtocolError as error:
             raise InputError(f"protocol.name: {error}") from error
 
@@ -60,9 +62,14 @@ class Scenario:
         named = [Path(self.given[key]) for key in PATH_KEYS if key in self.given]
         return [*([self.file] if self.file else []), *named, *([reference[0]] if reference else [])]
 
-    def with_settings(self, overrides: Mapping[str, Any]) -> "Scenario":
-        """A copy with these dotted keys changed. None unsets a key."""
-        return self._merged(overrides, Path.cwd(), lambda key: "--set" if key in overrides else self.name)
+    def with_settings(self, overrides: Mapping[str, Any], optional: Collection[str] = ()) -> "Scenario":
+        """A copy with these dotted keys changed. None unsets a key.
+
+        A change that would have no effect is an error, unless its key is `optional`.
+        """
+        return self._merged(
+            overrides, Path.cwd(), lambda key: "--set" if key in overrides else self.name, optional
+        )
 
     def resolved(self) -> dict[str, Any]:
         """Every key that has an effect, with its value or its default."""
@@ -73,18 +80,33 @@ class Scenario:
     def to_toml(self) -> str:
         return tomli_w.dumps(nest(self.resolved()))
 
-    def _merged(self, changes: Mapping[str, Any], folder: Path, origin: Callable[[str], str]) -> "Scenario":
+    def _merged(
+        self,
+        changes: Mapping[str, Any],
+        folder: Path,
+        origin: Callable[[str], str],
+        optional: Collection[str] = (),
+    ) -> "Scenario":
         changes = {key: _anchored(key, value, folder) for key, value in flatten(changes).items()}
+        agent = changes.get("protocol.name", self.agent)
+        if agent := agent if isinstance(agent, type) else None:
+            changes["protocol.name"] = agent.__name__
+        elif self.agent and changes["protocol.name"] == self.agent.__name__:
+            agent = self.agent
         given = {key: value for key, value in (self.given | changes).items() if value is not None}
         if "weights.design" in changes and "weights.file" not in changes:
             given.pop("weights.file", None)
-        merged = replace(self, settings=validate(given, origin), given=given)
+        merged = replace(self, settings=validate(given, origin), given=given, agent=agent)
         notes = list(self.notes)
         for key, need in merged.idle.items():
             if key not in given:
                 continue
             value = given.pop(key)
-            if key in changes and not (key in FIELDS and value == FIELDS[key].default):
+            if (
+                key in changes
+                and key not in optional
+                and not (key in FIELDS and value == FIELDS[key].default)
+            ):
                 raise InputError(
                     f"{origin(key)}: {key} = {spell(value)} would have no effect; it needs {need}"
                 )
@@ -136,7 +158,8 @@ def _from_path(blank: Scenario, path: Path) -> Scenario:
     if path.suffix.lower() != ".toml":
         bare = {"network.links": str(path), "protocol.name": "double-ack"}
         return replace(blank, name=path.resolve().name).with_settings(bare)
-    text = "\n".join(line.rstrip("\r\n") for line in load_source(path).lines())
+    source = load_source(path)
+    text = "\n".join(line.rstrip("\r\n") for line in source.lines())
     try:
         tables = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -146,7 +169,8 @@ def _from_path(blank: Scenario, path: Path) -> Scenario:
         line = line_of(key, text)
         return f"{path}, line {line}" if line else str(path)
 
-    return replace(blank, name=path.stem, file=path.absolute())._merged(tables, path.parent, origin)
+    blank = replace(blank, name=path.stem, file=path.absolute(), notes=tuple(source.warnings))
+    return blank._merged(tables, path.parent, origin)
 
 
 def _anchored(key: str, value: Any, folder: Path) -> Any:

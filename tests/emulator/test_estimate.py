@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from emulator.errors import InputError
-from emulator.estimate import estimate
+from emulator.estimation import estimate
 from emulator.formats import Selection, read_covariance, read_survey, write_packet_log
 
 NAMES = ("#1", "=b", "c,d", "lonely")

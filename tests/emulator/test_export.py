@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from emulator.errors import InputError
-from emulator.export import export_weights
+from emulator.firmware import export_weights
 from emulator.formats import WeightTable
 
 HOSTILE = 'x */ "é" ??/ \\\n#error %s\t7 /*'

@@ -4,7 +4,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from emulator.estimate import estimate
+from emulator.estimation import estimate
 from emulator.formats import Selection, read_survey
 
 FACTS = {

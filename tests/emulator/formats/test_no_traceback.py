@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from emulator.errors import InputError
-from emulator.estimate import estimate_survey
+from emulator.estimation import estimate_survey
 from emulator.formats import (
     Selection,
     read_covariance,

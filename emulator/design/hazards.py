@@ -1,0 +1,57 @@
+"""Optimal weights sit at the edge of stability. These are the things that can push them over it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from emulator.arrays import FloatArray
+from emulator.channel import Channel
+from emulator.channel.replay import recording_of
+from emulator.deployment import Deployment
+from emulator.faults import TIMING_KEYS
+from emulator.network.building import surveyed
+
+__all__ = ["hazards", "longer_bursts", "own_recording", "packets_behind"]
+
+
+def hazards(deployment: Deployment) -> list[str]:
+    """How the links differ from the known, memoryless ones that PBW assume."""
+    channel, packets = deployment.channel, packets_behind(deployment)
+    typical = 0 if packets is None else np.median(packets)
+    lagging = deployment.contract.owned and (channel.per_packet or not channel.reciprocal)
+    present = {
+        f"estimates from about {typical:,.0f} packets a link": typical,
+        f"bursts (persistence {channel.persistence:.2g})": channel.persistence,
+        "a replayed recording": channel.replay,
+        "transfers that arrive late": lagging,
+        "faults": channel.cuts or deployment.faults.among(*TIMING_KEYS, "crash"),
+    }
+    return [name for name, holds in present.items() if holds]
+
+
+def packets_behind(deployment: Deployment) -> FloatArray | None:
+    """How many packets each state of the channel was estimated from; None if the statistics are given."""
+    survey = deployment.survey
+    if (
+        survey is None
+        or survey.samples is None
+        or survey.covariance is None
+        or deployment.settings.network.pdr
+    ):
+        return None
+    rows = surveyed(survey).match(deployment.channel.field.links)
+    return np.where(rows >= 0, survey.samples[rows], np.median(survey.samples))
+
+
+def longer_bursts(channel: Channel) -> Channel:
+    """The channel with bursts twice as long, if it has any: a margin against the rare long one."""
+    return replace(channel, persistence=(1 + channel.persistence) / 2) if channel.persistence else channel
+
+
+def own_recording(deployment: Deployment, purpose: str) -> Channel | None:
+    """The channel that replays the log or trace which the network was read from, if there is one."""
+    channel, survey = deployment.channel, deployment.survey
+    if survey is None or deployment.settings.network.pdr:
+        return None
+    replay = recording_of(survey, channel.field.links, deployment.settings.channel.replay_step)
+    return replace(channel.model(purpose), replay=replay) if replay else None

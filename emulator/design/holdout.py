@@ -1,0 +1,106 @@
+"""Other views of a log: the same log drawn again, and its last rounds held out from its first."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from emulator.channel import Channel
+from emulator.channel.replay import Replay, recording_of
+from emulator.channel.tally import Tally
+from emulator.deployment import Deployment, prepare
+from emulator.design.effective import EffectiveLinks
+from emulator.design.hazards import packets_behind
+from emulator.errors import InputError
+from emulator.formats import PacketLog, Survey, Trace
+from optimizer import LinkStatistics
+
+__all__ = ["held_out", "resamples"]
+
+RESAMPLES = 20
+LONGEST_RESAMPLE = 4096
+TRAINING_SHARE = 2 / 3
+FEWEST_HELD_OUT = 10
+
+
+def resamples(links: EffectiveLinks) -> Iterator[LinkStatistics]:
+    """The raw statistics of logs that are drawn from the estimated channel.
+
+    They are a quarter as long as the real one, so they stray from the estimate about twice as far as the
+    estimate strays from the truth.
+    """
+    deployment, packets = links.deployment, packets_behind(links.deployment)
+    if packets is None:
+        return
+    packets = np.ceil(packets / 4)
+    model, length = deployment.channel.model("resample"), int(min(packets.max(), LONGEST_RESAMPLE))
+    for trial in range(RESAMPLES):
+        drawn = np.concatenate([up[:, 0, :, 0] for _, up in model.blocks(range(trial, trial + 1), length)])
+        outcomes = np.where(np.arange(length)[:, None] < packets, drawn.astype(np.int8), np.int8(-1))
+        channel = replace(model, replay=Replay.of_log(PacketLog(outcomes, False), np.arange(len(packets))))
+        blocks = channel.blocks(range(1), length, deployment.contract.phases)
+        yield links.statistics(Tally.of(links.used(up).transpose(2, 1, 0) for _, up in blocks))
+
+
+def held_out(deployment: Deployment) -> tuple[Deployment, Channel] | None:
+    """The deployment as the recording's first two thirds tell it, and a channel that replays the rest.
+
+    None if there is no recording, or too little of one.
+    """
+    survey = deployment.survey
+    parts = survey and (
+        _split_log(survey, survey.log) if survey.log else survey.trace and _split_trace(survey, survey.trace)
+    )
+    if not parts or deployment.settings.network.pdr:
+        return None
+    bare = (
+        "channel.replay",
+        "channel.replay_window",
+        "channel.replay_step",
+        "readings.file",
+        "faults.crash",
+        "faults.partition",
+        "faults.jam",
+    )
+    scenario = deployment.scenario.with_settings(dict.fromkeys(bare) | {"network.component": "largest"})
+    try:
+        early = prepare(scenario, survey=parts[0])
+    except InputError:
+        return None
+    replay = recording_of(parts[1], early.channel.field.links, deployment.settings.channel.replay_step)
+    return early, replace(early.channel.model("held out"), replay=replay)
+
+
+def _split_log(survey: Survey, log: PacketLog) -> tuple[Survey, Survey] | None:
+    sent = log.outcomes >= 0
+    if np.median(sent.sum(axis=0)) * (1 - TRAINING_SHARE) < FEWEST_HELD_OUT - 0.5:
+        return None
+    if log.shared_clock:
+        cut = round(len(sent) * TRAINING_SHARE)
+        early, late = log.outcomes[:cut], log.outcomes[cut:]
+    else:
+        first = np.cumsum(sent, axis=0) <= np.ceil(sent.sum(axis=0) * TRAINING_SHARE)
+        early, late = (np.where(part, log.outcomes, np.int8(-1)) for part in (first, ~first))
+    received, keep = (early == 1).sum(axis=0), (early == 1).any(axis=0)
+    pdr = received[keep] / (early >= 0).sum(axis=0)[keep]
+    known = Survey(survey.format, survey.names, survey.src[keep], survey.dst[keep], pdr, files=survey.files)
+    return replace(known, log=replace(log, outcomes=early[:, keep])), replace(
+        survey, log=replace(log, outcomes=late)
+    )
+
+
+def _split_trace(survey: Survey, trace: Trace) -> tuple[Survey, Survey] | None:
+    cut = trace.time.max() * TRAINING_SHARE
+    first, count = trace.time <= cut, len(survey.src)
+    rows, total = (np.bincount(trace.link[first], weights, count) for weights in (None, trace.pdr[first]))
+    keep = total > 0
+    if first.all() or not keep.any():
+        return None
+    kept = first & keep[trace.link]
+    early = Trace((np.cumsum(keep) - 1)[trace.link[kept]], trace.time[kept], trace.pdr[kept])
+    known = replace(
+        survey, src=survey.src[keep], dst=survey.dst[keep], pdr=total[keep] / rows[keep], trace=early
+    )
+    return known, replace(
+        survey, trace=Trace(trace.link[~first], trace.time[~first] - cut, trace.pdr[~first])
+    )

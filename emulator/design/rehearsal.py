@@ -1,0 +1,79 @@
+"""Trial runs of a design, on draws that the real run will not meet."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from emulator import engines, progress
+from emulator.channel import Channel
+from emulator.deployment import Deployment, Design
+from emulator.engines.recorder import Recorder
+from emulator.randomness import keys
+from emulator.readings import Readings
+from emulator.scenario.schema import ReadingsSettings
+
+__all__ = ["Rehearsal", "horizon", "rehearse"]
+
+TARGET = 0.002
+MOST_TRIALS, FEWEST_TRIALS = 128, 3
+EFFORT = {"batch": 100_000_000, "simpy": 1_500_000}
+"""Links × phases × rounds × trials: a second or two on each engine."""
+PEAK = 10.0
+"""A design fails if the disagreement of any trial ever grows by this factor."""
+
+
+@dataclass(frozen=True)
+class Rehearsal:
+    rounds: float
+    """Until the mean disagreement reaches TARGET: interpolated, or extrapolated past the last round."""
+    peak: float
+    settling: bool
+    """Whether the worst trial was no worse at the end than half-way."""
+
+    @property
+    def survived(self) -> bool:
+        return self.peak < PEAK and self.settling
+
+
+def rehearse(deployment: Deployment, design: Design, channel: Channel, rounds: int) -> Rehearsal:
+    """Run the scenario's protocol and faults on this channel. Its own seed and trials play no part."""
+    engine, network = engines.fastest_engine(deployment), deployment.network
+    trials = EFFORT[engine] // (len(network.src) * deployment.contract.phases * rounds)
+    size = {"rounds": rounds, "trials": min(MOST_TRIALS, max(FEWEST_TRIALS, trials))}
+    stand_in = replace(
+        deployment,
+        scenario=deployment.scenario.with_settings(size),
+        channel=replace(channel, cuts=deployment.channel.cuts),
+        readings=Readings(("value",), network.nodes, ReadingsSettings(), 0, f"{channel.purpose} readings"),
+        faults=replace(deployment.faults, seed=int(keys(0, channel.purpose))),
+        design=design,
+    )
+    recorder = Recorder(stand_in)
+    with progress.listening(None):
+        engines.simulate(stand_in, recorder, engine)
+    curves = np.nan_to_num(recorder.finish().disagreement, nan=1e300, posinf=1e300).clip(1e-13, 1e300)
+    worst = curves.max(axis=0)
+    # Rounding, a quantiser or a lasting outage leave a floor, on which the worst trial may wander a little.
+    settling = worst[-1] < max(TARGET, min(1.0, 3 * worst[rounds // 2 :].min()))
+    return Rehearsal(
+        _crossing(np.log(curves.mean(axis=0)), math.log(TARGET)), float(worst.max()), bool(settling)
+    )
+
+
+def _crossing(curve: np.ndarray, level: float) -> float:
+    if (curve > level).all():
+        return float((len(curve) - 1) * level / curve[-1]) if curve[-1] < 0 else math.inf
+    round = int(np.argmax(curve <= level))
+    return float(round - (level - curve[round]) / (curve[round - 1] - curve[round]))
+
+
+def horizon(deployment: Deployment, rate: float | None) -> int:
+    """Rounds for a rehearsal: a few times those that this rate needs, and past the scenario's faults."""
+    slowest = 2000 if deployment.contract.turns == "all" else 100 * deployment.network.nodes
+    needed = 2 * math.log(TARGET) / math.log(rate) if rate and rate < 1 else 0
+    spans = [cut.rounds for cut in deployment.channel.cuts] + [
+        down.rounds for down in deployment.faults.downtimes
+    ]
+    changes = [round for span in spans for round in (span.start, span.stop) if round < deployment.rounds]
+    return max(changes, default=0) + int(min(slowest, max(300, 3 * needed)))

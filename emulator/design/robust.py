@@ -1,0 +1,74 @@
+"""PBW that allow for the uncertainty of their estimates, and for bursts."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse import diags_array
+
+from emulator import progress
+from emulator.deployment import Design
+from emulator.design.classic import classic_design, rated
+from emulator.design.effective import EffectiveLinks
+from emulator.design.hazards import longer_bursts, own_recording, packets_behind
+from emulator.randomness import normal
+from optimizer import LinkStatistics
+from optimizer.paths import Paths, descend
+
+__all__ = ["robust_design"]
+
+STANDARD_ERRORS = 4.0
+PATH_ROUNDS, PATHS, STEPS = 50, 64, 300
+LARGEST_DESCENT = 20_000
+"""Links past which the descent on paths would take minutes, so the convex design stands in for it."""
+
+
+def robust_design(links: EffectiveLinks, statistics: LinkStatistics, safe: Design | None = None) -> Design:
+    """Where links have memory, descend on simulated paths from safe weights; else hedge the statistics."""
+    deployment = links.deployment
+    remembers = deployment.channel.persistence or (
+        deployment.channel.replay and own_recording(deployment, "paths")
+    )
+    if remembers and deployment.paired and statistics.centered and len(links.links) <= LARGEST_DESCENT:
+        start = (safe or classic_design("safe", links, statistics)).weights
+        assert start is not None
+        weights = descend(statistics, start[links.links], _paths(links), tie=links.tie, steps=STEPS)
+        return rated("robust", links, statistics, weights)
+    hedged = classic_design("robust", links, _hedged(links, statistics))
+    assert hedged.weights is not None
+    return replace(rated("robust", links, statistics, hedged.weights[links.links]), remarks=hedged.remarks)
+
+
+def _hedged(links: EffectiveLinks, statistics: LinkStatistics) -> LinkStatistics:
+    """The statistics with a larger covariance, which makes PBW put less on links that they cannot rely on.
+
+    From n packets a covariance is known to about 1 / √n of itself, and a link that never failed may still
+    fail once in n. Bursts raise the variance of a link's long-run mean by (1 + ρ) / (1 − ρ); of the factors
+    tried on the standard network, the square root of that did best.
+    """
+    channel, packets = links.deployment.channel, packets_behind(links.deployment)
+    slowness = (1 + channel.persistence) / (1 - channel.persistence)
+    assert statistics.covariance is not None
+    covariance = statistics.covariance * (math.sqrt(slowness) if statistics.centered else 1)
+    if packets is not None:
+        worth = np.maximum(packets[channel.state[links.links]] / slowness, 1)
+        doubt = diags_array(statistics.delivery_ratio / worth, format="csr")
+        covariance = covariance * (1 + STANDARD_ERRORS / math.sqrt(np.median(worth))) + doubt
+    return replace(statistics, covariance=covariance)
+
+
+def _paths(links: EffectiveLinks) -> Callable[[int], Paths]:
+    """Fresh paths for each step. Every other one replays the network's own recording, if it has one."""
+    deployment = links.deployment
+    model = longer_bursts(deployment.channel.model("paths"))
+    channels = model, own_recording(deployment, "paths") or model
+
+    def draw(step: int) -> Paths:
+        progress.report("Designing robust weights", step / STEPS)
+        trials = range(step * PATHS, (step + 1) * PATHS)
+        _, up = next(channels[step % 2].blocks(trials, PATH_ROUNDS, deployment.contract.phases, PATH_ROUNDS))
+        start = normal(model.seed, "path start", *np.ix_(range(deployment.network.nodes), trials))
+        return start, np.ascontiguousarray(links.used(up))
+
+    return draw

@@ -1,0 +1,277 @@
+"""What each kind of report shows, and how a page becomes files."""
+
+import base64
+import csv
+import json
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+from matplotlib.figure import Figure
+
+from emulator import wording
+from emulator.errors import InputError
+from emulator.formats import read_survey, write_text
+from emulator.formats.writing import json_ready
+from emulator.network import Network, listing
+from emulator.network.building import surveyed
+from emulator.report import figures
+from emulator.report.atlas import atlas
+from emulator.result import FORMAT
+from emulator.wording import Fact, Rows, Summary, number
+
+__all__ = ["PAGES", "read_summary", "save"]
+
+HUNGRIEST = 5
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    text: Sequence[str] = ()
+    table: Rows | None = None
+    figure: Figure | None = None
+    wide: bool = False
+
+
+@dataclass(frozen=True)
+class Page:
+    title: str
+    verdict: str
+    summary: Summary
+    sections: list[Section]
+    facts: list[Fact] = field(default_factory=list)
+    mood: str = "plain"
+    map: dict[str, Any] | None = None
+
+    @property
+    def figures(self) -> list[Figure]:
+        return [section.figure for section in self.sections if section.figure]
+
+
+def read_summary(path: Path) -> Summary:
+    summary: Summary = json.loads(path.read_bytes())
+    if summary["format"] > FORMAT:
+        raise InputError(f"{path}: format {summary['format']} is newer than this motesim; upgrade it")
+    return summary
+
+
+def save(page: Page, folder: Path, named: Mapping[str, Figure], suffixes: Sequence[str]) -> None:
+    images = {}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # Such as a glyph of a node's name that the font lacks.
+        for name, figure in named.items():
+            for suffix in suffixes:
+                figure.savefig(folder / f"{name}.{suffix}", dpi=160)
+                figure.set_layout_engine("none")  # The first layout serves all formats.
+            images[id(figure)] = base64.b64encode((folder / f"{name}.svg").read_bytes()).decode()
+    loader = jinja2.PackageLoader("emulator.report")
+    templates = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    html = templates.get_template("report.html").render(
+        page=page, map=json_ready(page.map), image=lambda figure: images[id(figure)]
+    )
+    write_text(folder / "report.html", html)
+
+
+def _run(run: Summary, folder: Path) -> Page:
+    rounds, stored = _columns(_rows(folder / "rounds.csv")), read_summary(folder / "map.json")
+    names, joules, links = stored["names"], np.array(stored["joules"], float), stored["links"]
+    positions = None if stored["positions"] is None else np.array(stored["positions"])
+    whole = Network(
+        tuple(names), np.array(links["src"]), np.array(links["dst"]), np.array(links["pdr"]), positions
+    )
+    usable = np.array(links["usable"])
+    drawn = atlas(
+        whole.with_links(usable), None if links["weight"] is None else np.array(links["weight"])[usable]
+    )
+    average = np.ravel(run["true_average"])[0]
+    offsets = np.array(stored["values"], float) - average
+    scale = float(np.abs(offsets[0]).max()) or 1.0
+    # Four digits of the distance from the average keep the file small however far the error falls.
+    frames = [[float(f"{offset / scale:.4g}") for offset in frame] for frame in offsets.tolist()]
+    drawn |= {
+        "rounds": stored["rounds"],
+        "frames": frames,
+        "average": average,
+        "scale": scale,
+        "quantity": run["quantities"][0],
+    }
+    hungriest = listing(
+        f"{names[node]} ({number(1000 * joules[node])} mJ)" for node in np.argsort(-joules)[:HUNGRIEST]
+    )
+    parts = {"disagreement among the nodes": rounds["disagreement"], "bias of their mean": rounds["drift"]}
+    sections = [
+        Section(
+            "Convergence",
+            [
+                "The distance from the true average, as a share of the first. "
+                "The bound is on the root-mean-square disagreement."
+            ],
+            figure=figures.convergence(run, rounds),
+        ),
+        Section(
+            "Disagreement and bias",
+            ["The two parts of the error. A bias under 1e-14 is rounding."],
+            figure=figures.curves(parts, "Round", "Relative to the first error"),
+        ),
+        Section(
+            "Cost per node",
+            [f"The radios that spend most: {hungriest}."],
+            figure=figures.energy(names, joules),
+        ),
+        _correlation(run["channel"]),
+    ]
+    if run["candidates"]:
+        sections.append(Section("How the weights were chosen", [run["reason"]], wording.candidate_table(run)))
+    return Page(
+        f"Run of {run['name']}",
+        run["verdict"],
+        run,
+        sections,
+        wording.run_facts(run),
+        wording.mood(run),
+        drawn,
+    )
+
+
+def _correlation(channel: Summary) -> Section:
+    table = [
+        ["", "Asked", "Delivered"],
+        ["Mean correlation of adjacent links", f"{channel['asked']:.3f}", f"{channel['delivered']:.3f}"],
+        ["Probabilities clipped", "", f"{channel['clipped']:.1%}"],
+        ["Largest shift of a pdr", "", f"{channel['pdr_shift']:.3f}"],
+    ]
+    how = "No probability can need clipping." if channel["exact"] else "Some probabilities are clipped."
+    text = (
+        "Links fail independently."
+        if channel["correlation"] == "none"
+        else f"Drops follow Qaqish's method. {how}"
+    )
+    return Section(
+        "Correlation",
+        ["This is the model for the design; the drops were replayed." if channel["replay"] else text],
+        table,
+    )
+
+
+def _compare(comparison: Summary, folder: Path) -> Page:
+    rows = _rows(folder / "curves.csv")
+    by_label = {
+        best["label"]: _columns(
+            [row for row in rows if row["label"].lstrip("'") == best["label"].lstrip("'")]
+        )
+        for best in comparison["rows"]
+    }
+    sections = [
+        Section(
+            "On the same losses",
+            wording.compare_legend(comparison),
+            wording.compare_table(comparison),
+            wide=True,
+        ),
+        Section(
+            "Convergence",
+            ["The mean error, and 5 to 95 % of trials."],
+            figure=figures.rivals(comparison, by_label),
+        ),
+        Section("Ranking", figure=figures.ranking(comparison)),
+        _correlation(comparison["channel"]),
+    ]
+    return Page(
+        f"Comparison on {comparison['name']}",
+        comparison["verdict"],
+        comparison,
+        sections,
+        wording.world_facts(comparison),
+    )
+
+
+def _estimate(found: Summary, folder: Path) -> Page:
+    network = replace(surveyed(read_survey(folder)), positions=None)
+    reverse = np.where(network.reverse >= 0, network.pdr[network.reverse], 0)
+    sections = [
+        Section(
+            "Delivery ratios",
+            ["links.csv has each link's, with its confidence interval."],
+            figure=figures.delivery(network.pdr),
+        ),
+        Section(
+            "Asymmetry",
+            ["A point for each pair. One on the diagonal is as good both ways."],
+            figure=figures.asymmetry(network.pdr, reverse),
+        ),
+    ]
+    return Page(
+        "Link estimate",
+        wording.estimate_verdict(found),
+        found,
+        sections,
+        wording.estimate_facts(found),
+        map=atlas(network),
+    )
+
+
+def _sweep(swept: Summary, folder: Path) -> Page:
+    sections = [
+        Section(
+            "Overview",
+            ["A cell that failed, diverged or missed the target leaves a gap."],
+            figure=figures.sweep(swept),
+            wide=True,
+        ),
+        Section(
+            "Cells",
+            ["sweep.csv has every measure.", *wording.sweep_failures(swept)],
+            wording.sweep_table(swept),
+            wide=True,
+        ),
+    ]
+    return Page(f"Sweep of {swept['name']}", swept["verdict"], swept, sections)
+
+
+def _paper(found: Summary, folder: Path) -> Page:
+    def plot(runs: Summary, key: str, x_label: str, y_label: str) -> Figure:
+        return figures.curves({name: run[key] for name, run in runs.items()}, x_label, y_label)
+
+    sections = [Section(title, table=table) for title, table in wording.paper_tables(found).items()]
+    sections += [
+        *(
+            Section(f"Error with {name} correlation", figure=plot(runs, "error", "Round", "Relative error"))
+            for name, runs in found["curves"].items()
+        ),
+        Section("Gain by network size", figure=figures.gain_by_size(found)),
+        Section(
+            "Broadcast gossip: deviation",
+            figure=plot(found["gossip"], "deviation", "Broadcasts", "Mean square deviation"),
+        ),
+        Section(
+            "Broadcast gossip: error",
+            figure=plot(found["gossip"], "square_error", "Broadcasts", "Mean square error"),
+        ),
+    ]
+    return Page("Jakovetić, Xavier and Moura, reproduced", wording.paper_verdict(found), found, sections)
+
+
+def _rows(path: Path) -> list[dict[str, str]]:
+    with path.open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def _columns(rows: list[dict[str, str]]) -> figures.Columns:
+    return {
+        name: np.array([float(row[name] or "nan") for row in rows]) for name in rows[0] if name != "label"
+    }
+
+
+PAGES: dict[str, Callable[[Summary, Path], Page]] = {
+    "run": _run,
+    "compare": _compare,
+    "estimate": _estimate,
+    "sweep": _sweep,
+    "paper": _paper,
+}

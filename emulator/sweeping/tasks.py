@@ -1,0 +1,75 @@
+"""The two tasks that a sweep's workers run. Each takes one core, and returns plain data."""
+
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from emulator import engines
+from emulator.deployment import Design, prepare
+from emulator.design import designed
+from emulator.engines import Engine
+from emulator.jobs import execute
+from emulator.remarks import Remarks
+from emulator.sweeping.parcel import Parcel
+
+__all__ = ["MEASURES", "design_task", "run_task"]
+
+MEASURES = (
+    "nodes",
+    "links",
+    "design",
+    "momentum",
+    "rate",
+    "observed_rate",
+    "rounds_to_target",
+    "final_error",
+    "bias",
+    "delivered",
+    "packets_to_target",
+    "joules_to_target",
+)
+
+
+def design_task(parcel: Parcel) -> dict[str, Any]:
+    # One BLAS thread adds in one order, so every machine of a kind gets the same bits.
+    with parcel.opened() as scenario, threadpool_limits(1):
+        design = designed(prepare(scenario)).design
+    weights = None if design.weights is None else design.weights.tolist()
+    return {
+        "name": design.name,
+        "weights": weights,
+        "momentum": design.momentum,
+        "rate": design.rate,
+        "remarks": asdict(design.remarks),
+    }
+
+
+def run_task(parcel: Parcel, stored: dict[str, Any], engine: Engine | None) -> dict[str, Any]:
+    weights = None if stored["weights"] is None else np.array(stored["weights"], float)
+    design = Design(
+        stored["name"], weights, stored["momentum"], stored["rate"], remarks=Remarks(**stored["remarks"])
+    )
+    with parcel.opened() as scenario, threadpool_limits(1):
+        if (momentum := scenario.settings.protocol.momentum) != "auto":
+            design = replace(design, momentum=momentum)
+        deployment = prepare(scenario).with_design(design)
+        engine = engine or engines.fastest_engine(deployment)
+        engines.check_engine(deployment, engine, None)
+        result = execute(deployment, engine, workers=None if engine == "simpy" else 1)
+    summary = result.summary()
+    cost = summary["cost_to_target"] or {}
+    summary |= {
+        "final_error": summary["error"][-1],
+        "packets_to_target": cost.get("packets"),
+        "joules_to_target": cost.get("joules"),
+    }
+    status = "failed" if result.failure else "diverged" if result.diverged else "ok"
+    warnings = [parcel.at_home(text) for text in summary["warnings"]]
+    return {
+        "status": status,
+        **{key: summary[key] for key in MEASURES},
+        "message": result.failure,
+        "warnings": warnings,
+    }

@@ -1,0 +1,108 @@
+"""Weights for links with memory, by stochastic descent on simulated paths.
+
+With bursts, the second moment of one round no longer bounds the error. The exact criterion is the growth
+rate of a Markov jump system with a mode for each pattern of links. This module lowers an estimate of it,
+
+    log mean over paths of ‖Π 𝒲(T) ⋯ 𝒲(1) x‖²,
+
+whose gradient takes one pass forwards and one backwards. A path that blows up dominates the mean, so the
+descent backs away from weights that a burst can upset.
+"""
+
+from collections.abc import Callable
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from optimizer.statistics import FloatArray, IntArray, LinkStatistics
+
+__all__ = ["Paths", "descend", "path_loss"]
+
+Paths = tuple[FloatArray, NDArray[np.uint8]]
+"""The starting values [node, path], and which links are used [round, link, path]."""
+
+
+def path_loss(links: LinkStatistics, weights: FloatArray, paths: Paths) -> tuple[float, FloatArray]:
+    """The logarithm of the final mean square disagreement, and its gradient in the weights."""
+    start, used = paths
+    values = np.empty((len(used) + 1, *start.shape))
+    values[0] = start
+    _forwards(values, used, links.src, links.dst, weights, links.symmetric)
+    final = values[-1] - values[-1].mean(axis=0)
+    total = float((final**2).sum()) + 1e-300
+    gradient = _backwards(values, used, links.src, links.dst, weights, links.symmetric, 2 * final / total)
+    return float(np.log(total / start.shape[1])), gradient
+
+
+def descend(
+    links: LinkStatistics,
+    weights: FloatArray,
+    draw: Callable[[int], Paths],
+    *,
+    tie: IntArray | None = None,
+    steps: int = 300,
+) -> FloatArray:
+    """Improve `weights` by Adam on the fresh paths `draw(step)`. Links of one `tie` label move together."""
+    tie = np.arange(len(weights)) if tie is None else tie
+    pace = 0.05 * float(np.abs(weights).mean())
+    mean = square = np.zeros(len(weights))
+    for step in range(steps):
+        gradient = np.bincount(tie, path_loss(links, weights, draw(step))[1])[tie]
+        if not np.isfinite(gradient).all():
+            weights = 0.9 * weights
+            continue
+        mean, square = 0.9 * mean + 0.1 * gradient, 0.99 * square + 0.01 * gradient**2
+        size = np.sqrt(square / (1 - 0.99 ** (step + 1))) + 1e-12
+        weights = weights - pace * (1 - step / steps) * mean / size
+    return weights
+
+
+@numba.njit(cache=True, nogil=True)  # type: ignore[untyped-decorator]
+def _forwards(
+    values: FloatArray,
+    used: NDArray[np.uint8],
+    src: IntArray,
+    dst: IntArray,
+    weights: FloatArray,
+    symmetric: bool,
+) -> None:
+    flow = np.empty(values.shape[2])
+    for round in range(len(used)):
+        x, new = values[round], values[round + 1]
+        new.ravel()[:] = x.ravel()
+        for link in range(len(src)):
+            i, j, weight = np.uintp(dst[link]), np.uintp(src[link]), weights[link]
+            for path in range(len(flow)):
+                flow[path] = weight * used[round, link, path] * (x[j, path] - x[i, path])
+                new[i, path] += flow[path]
+            if symmetric:
+                for path in range(len(flow)):
+                    new[j, path] -= flow[path]
+
+
+@numba.njit(cache=True, nogil=True, fastmath={"reassoc"})  # type: ignore[untyped-decorator]
+def _backwards(
+    values: FloatArray,
+    used: NDArray[np.uint8],
+    src: IntArray,
+    dst: IntArray,
+    weights: FloatArray,
+    symmetric: bool,
+    adjoint: FloatArray,
+) -> FloatArray:
+    gradient, pull = np.zeros(len(src)), np.empty(values.shape[2])
+    for round in range(len(used) - 1, -1, -1):
+        x, earlier = values[round], adjoint.copy()
+        for link in range(len(src)):
+            i, j, weight, slope = np.uintp(dst[link]), np.uintp(src[link]), weights[link], 0.0
+            for path in range(len(pull)):
+                pull[path] = used[round, link, path] * (adjoint[i, path] - symmetric * adjoint[j, path])
+                slope += pull[path] * (x[j, path] - x[i, path])
+            for path in range(len(pull)):
+                earlier[j, path] += weight * pull[path]
+            for path in range(len(pull)):
+                earlier[i, path] -= weight * pull[path]
+            gradient[link] += slope
+        adjoint = earlier
+    return gradient
