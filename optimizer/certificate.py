@@ -21,7 +21,7 @@ def dense_ceiling(problem: Problem, weights: FloatArray, multipliers: Sequence[F
     model = problem.model
     z = multipliers[0] - multipliers[0].mean(axis=0)
     z -= z.mean(axis=1, keepdims=True)
-    value = np.vdot(z, model.matrix(weights).dense())
+    value = Jacobian.at(model, weights / 2).adjoint(z) @ weights
     gradient = Jacobian.at(model, weights).adjoint(z)
     for limit, multiplier in zip(problem.limits, multipliers[1:], strict=True):
         constant, cost = limit.price(multiplier)

@@ -50,6 +50,10 @@ class DecayModel:
             moments = sparse.coo_array((moments[pairs.row, pairs.col], pairs.coords), shape=pairs.shape)
         moments = sparse.csr_array(moments, dtype=np.float64)
         _check_moments(moments, receivers)
+        if not centered and np.any(moments.diagonal() < p**2 * (1 - 1e-6)):
+            raise OptimizerError(
+                "a second moment lies below its squared mean; a covariance needs centered=True"
+            )
 
         coupling = overlap * moments
         common = np.zeros(statistics.links)
@@ -64,7 +68,7 @@ class DecayModel:
     def pairs(self) -> tuple[IntArray, IntArray]:
         """The row and the column of each stored entry of `coupling`."""
         entries = self.coupling.tocoo()
-        return entries.row, entries.col
+        return entries.row.astype(np.int64), entries.col.astype(np.int64)
 
     def across(self, values: FloatArray) -> FloatArray:
         """BᵀV: the difference of the nodes' values along each link."""

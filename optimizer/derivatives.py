@@ -1,9 +1,9 @@
 """The derivatives of G(w) as dense matrices, for the interior point and its certificate."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import sparse
 
 from optimizer.decay import DecayModel
 from optimizer.statistics import FloatArray
@@ -29,10 +29,17 @@ class Jacobian:
     @classmethod
     def change(cls, model: DecayModel, step: FloatArray) -> "Jacobian":
         """How the derivative changes over a step in w."""
-        weighted = model.incidence @ sparse.diags_array(step)
-        return cls(
-            model, np.outer(weighted @ model.common, model.common) - (weighted @ model.coupling).toarray()
+        statistics, (a, b) = model.statistics, model.pairs
+        entries = step[a] * model.coupling.data
+        shape = statistics.nodes, statistics.links
+        tails, heads = (
+            np.bincount(end[a].astype(np.int64) * shape[1] + b, entries, math.prod(shape)).reshape(shape)
+            for end in (statistics.src, statistics.dst)
         )
+        partners = np.subtract(tails, heads, dtype=np.float64)
+        if model.common.any():
+            partners += np.outer(model.incidence @ (step * model.common), model.common)
+        return cls(model, partners)
 
     def apply(self, step: FloatArray) -> FloatArray:
         half = self.model.incidence @ (self.partners * step).T

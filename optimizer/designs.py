@@ -10,6 +10,7 @@ from optimizer.decay import DecayModel, rate
 from optimizer.errors import OptimizerError
 from optimizer.interior_point import interior_point
 from optimizer.limits import Limit, LinearLimit, SpectralLimit, non_negative
+from optimizer.matrix_free import matrix_free
 from optimizer.problem import Problem
 from optimizer.solution import Progress, Search, Solution
 from optimizer.statistics import IntArray, LinkStatistics
@@ -20,15 +21,9 @@ __all__ = ["Solver", "pbw", "safe", "sgbw"]
 Solver = Literal["auto", "interior-point", "matrix-free", "subgradient"]
 
 
-def _matrix_free(problem: Problem, search: Search) -> None:
-    from optimizer.matrix_free import matrix_free  # loads Numba, which small networks do not need
-
-    matrix_free(problem, search)
-
-
 _SOLVERS = {
     "interior-point": (interior_point, 1e-6),
-    "matrix-free": (_matrix_free, 1e-2),
+    "matrix-free": (matrix_free, 1e-2),
     "subgradient": (subgradient, 1e-2),
 }
 """Each solver with its default tolerance."""

@@ -72,7 +72,8 @@ def interior_point(problem: Problem, search: Search) -> None:
 
 def _decay_matrix(problem: Problem, weights: FloatArray) -> FloatArray:
     """G(w) + 2J: the eigenvalue of the constant vector stays clear of every decay."""
-    return problem.model.matrix(weights).dense() + 1 / problem.model.statistics.nodes
+    halfway = Jacobian.at(problem.model, weights / 2)  # exact for a quadratic that vanishes at 0
+    return halfway.apply(weights) + 2 / problem.model.statistics.nodes
 
 
 def _least(matrix: FloatArray) -> float:

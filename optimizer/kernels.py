@@ -1,4 +1,4 @@
-"""The one loop that NumPy cannot vectorise without a large copy. Only the matrix-free solver loads it."""
+"""The one loop that NumPy cannot vectorise without a large copy."""
 
 import numba
 import numpy as np

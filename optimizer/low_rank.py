@@ -9,9 +9,9 @@ import numpy as np
 from scipy import sparse
 
 from optimizer.decay import DecayModel
-from optimizer.kernels import sampled_gram
 from optimizer.problem import Problem
 from optimizer.quadratic import Quadratic
+from optimizer.solution import Search
 from optimizer.statistics import FloatArray
 
 __all__ = ["LowRankDual"]
@@ -33,6 +33,8 @@ class LowRankDual:
 
     def quadratic(self, factors: list[FloatArray], blend: float) -> Quadratic:
         """tr(Z G(w)) + Σ ⟨Y, slack(w)⟩, where tr Z = 1 + `blend`."""
+        from optimizer.kernels import sampled_gram  # loads Numba, which the interior point does not need
+
         model, modes = self.problem.model, factors[0]
         coupling, common = model.coupling, model.common
         differences = model.across(modes)
@@ -58,6 +60,17 @@ class LowRankDual:
             diagonal,
             np.maximum(blend * self.floor, 1e-13 * diagonal),  # rounding error hides any lesser curvature
         )
+
+    def certify(self, search: Search, factors: list[FloatArray], blend: float, weights: FloatArray) -> float:
+        """Give the search these factors' ceiling, climbing from `weights`. Return the height reached."""
+        quadratic = self.quadratic(factors, blend)
+        for _ in range(8):
+            weights = quadratic.climb(weights, 1e-2)
+            value, rise = quadratic(weights), quadratic.rise(weights)
+            search.certify((value + rise) / (1 + blend))
+            if rise < 0.02 * search.tolerance * value or search.over:
+                break
+        return value / (1 + blend)
 
     def gradient(self, factors: list[FloatArray], weights: FloatArray) -> list[FloatArray]:
         """The gradient in each factor at fixed weights, among changes that keep ‖V‖ = 1 by rescaling all."""

@@ -7,7 +7,7 @@ with its diameter. The weights that attain the ceiling tend to the optimal ones.
 
 The work goes in stages. During one, a spring holds the weights near those of the stage before, which makes
 this an augmented Lagrangian method. After it, the true decay and the true ceiling are measured. Then the
-blend shrinks with the gap, the spring is retuned, and the rank grows if the gap has stopped closing.
+blend and the spring are retuned, and the rank grows if the gap has stopped closing.
 """
 
 import time
@@ -40,8 +40,8 @@ PATIENCE = 6
 def matrix_free(problem: Problem, search: Search) -> None:
     """Run stages until the search is over or the gap stops closing."""
     began = time.monotonic()
-    _offer_multiples(problem, search, problem.start)
-    measuring = 2 * (time.monotonic() - began)
+    _offer_multiples(problem, search, problem.start, 0.05, np.inf)
+    measuring = time.monotonic() - began
     if search.over:
         return
     descent = _Descent(problem, search)
@@ -50,8 +50,9 @@ def matrix_free(problem: Problem, search: Search) -> None:
         descent.run_stage(steps, blend, spring, reserve=measuring)
         work += steps * descent.factors[0].shape[1]
         began = time.monotonic()
-        promised, dual_error = descent.certify()
-        primal_error = promised - _offer_multiples(problem, search, problem.repair(descent.anchor))
+        promised, blended, highest = descent.certify()
+        accuracy = min(0.02, (1 - search.decay / search.ceiling) / 5)
+        attained = _offer_multiples(problem, search, problem.repair(descent.anchor), accuracy, 1.0)
         measuring = time.monotonic() - began
 
         gap = 1 - search.decay / search.ceiling
@@ -60,17 +61,22 @@ def matrix_free(problem: Problem, search: Search) -> None:
             return
         if idle == 3:
             descent.double_rank()
-        blend = min(blend, max(blend / 4, gap / 5))
+        # The blend may cost a fifth of the gap.
+        blend *= _ratio(gap * search.ceiling / 5, blended - promised, 1 / 4, 1)
         # A stiff spring steadies the weights and a soft one tightens the ceiling: balance the two errors.
-        spring *= float(np.clip(np.sqrt(max(primal_error, 1e-15) / max(dual_error, 1e-15)), 1 / 4, 4))
+        spring *= _ratio(promised - attained, highest - blended, 1 / 16, 16) ** 0.5
 
 
-def _offer_multiples(problem: Problem, search: Search, weights: FloatArray) -> float:
+def _ratio(above: float, below: float, least: float, most: float) -> float:
+    return min(max(max(above, 1e-15) / max(below, 1e-15), least), most)
+
+
+def _offer_multiples(
+    problem: Problem, search: Search, weights: FloatArray, accuracy: float, largest: float
+) -> float:
     """The best decay of a multiple: near the optimum a few local modes overshoot, which shrinking mends."""
-    best = -np.inf
-    for scale, decay in multiples(
-        problem.model, weights, 0.99, search.tolerance / 5, problem.headroom(weights)
-    ):
+    best, largest = -np.inf, min(largest, problem.headroom(weights))
+    for scale, decay in multiples(problem.model, weights, 1 - accuracy, accuracy, largest):
         search.offer(scale * weights, decay)
         best = max(best, decay)
         if search.over and best > 0:
@@ -90,7 +96,7 @@ class _Descent:
         rank, smooth = min(FIRST_RANK, nodes), self._smoother()
         modes = smooth(smooth(self.random.standard_normal((nodes, rank))))
         modes /= np.linalg.norm(modes)
-        self.decay_guess = float(2 * self._typical_weights() @ np.abs(problem.model.gain(modes)))
+        self.decay_guess = float(np.sum(self._typical_flows() @ problem.model.across(modes) ** 2))
         self.factors = [modes]
         for limit in problem.limits:
             factor = limit.draw_factor(self.random, rank)
@@ -114,6 +120,7 @@ class _Descent:
             modes, *others = self._split(vector)
             return _join([smooth(modes), *map(np.divide, others, slacks)])
 
+        objective(_join(self.factors))  # a second solve here keeps the first line search from a false value
         average = None
         for step, point in enumerate(islice(descend(objective, _join(self.factors), precondition), steps)):
             self.factors = self._normalized(point)[0]
@@ -124,17 +131,11 @@ class _Descent:
                 break
         self.anchor = self.weights if average is None else average
 
-    def certify(self) -> tuple[float, float]:
-        """Prove a ceiling. Return the decay that the factors promise the anchor, and the ceiling's excess."""
-        quadratic, weights = self.dual.quadratic(self.factors, self.blend), self.weights
-        for _ in range(8):
-            weights = quadratic.climb(weights, 1e-2)
-            value, rise = quadratic(weights), quadratic.rise(weights)
-            self.search.certify((value + rise) / (1 + self.blend))
-            if rise < 0.02 * self.search.tolerance * value or self.search.over:
-                break
-        self.decay_guess = value
-        return self.dual.quadratic(self.factors, 0.0)(self.anchor), value - quadratic(self.anchor)
+    def certify(self) -> tuple[float, float, float]:
+        """Prove a ceiling. Return the quadratic at the anchor, without and with the blend, and at its top."""
+        self.decay_guess = self.dual.certify(self.search, self.factors, self.blend, self.weights)
+        plain, blended = (self.dual.quadratic(self.factors, blend)(self.anchor) for blend in (0, self.blend))
+        return plain, blended / (1 + self.blend), self.decay_guess
 
     def double_rank(self) -> None:
         """Add faint random columns, from which the modes that were left out can grow."""
@@ -151,13 +152,17 @@ class _Descent:
             fixed_metropolis(self.problem.model.statistics).mean()
         )
 
+    def _typical_flows(self) -> FloatArray:
+        """The weights of the symmetric Laplacian that G resembles on smooth modes."""
+        statistics = self.problem.model.statistics
+        return statistics.delivery_ratio * self._typical_weights() * (2 if statistics.symmetric else 1)
+
     def _smoother(self) -> Operator:
         """Solves with the expected Laplacian, or with its diagonal where that is too dear; then centres."""
-        statistics, incidence = self.problem.model.statistics, self.problem.model.incidence
-        flows = statistics.delivery_ratio * self._typical_weights() * (2 if statistics.symmetric else 1)
-        laplacian = (incidence @ sparse.diags_array(flows) @ incidence.T).tocsr()
+        incidence = self.problem.model.incidence
+        laplacian = (incidence @ sparse.diags_array(self._typical_flows()) @ incidence.T).tocsr()
         shift = max(self.search.decay, 1e-9 * laplacian.diagonal().max())
-        matrix = laplacian + shift * sparse.eye_array(statistics.nodes)
+        matrix = laplacian + shift * sparse.eye_array(incidence.shape[0])
         factors = factorize(matrix if factors_cheaply(matrix) else sparse.diags_array(matrix.diagonal()))
         return lambda values: _centred(factors.solve(_centred(values)))
 

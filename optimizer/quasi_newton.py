@@ -41,5 +41,8 @@ def descend(
         if (curvature := float(step @ change)) > 0:
             history.append((step, change, curvature))
             scale = curvature / float(change @ precondition(change))
+        else:  # leaving a saddle: the model is of no use, and longer steps pay
+            history.clear()
+            scale *= 4 * length
         point, value, gradient = point + step, next_value, next_gradient
         yield point

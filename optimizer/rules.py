@@ -27,7 +27,7 @@ def max_degree(statistics: LinkStatistics) -> FloatArray:
 
 def best_equal(statistics: LinkStatistics) -> float:
     """The paper's g*: the weight that gives the least rate when every link has it."""
-    trials = multiples(DecayModel.of(statistics), np.ones(statistics.links), max_degree(statistics)[0], 1e-12)
+    trials = multiples(DecayModel.of(statistics), np.ones(statistics.links), max_degree(statistics)[0], 1e-10)
     return max(trials, key=lambda trial: trial[1])[0]
 
 

@@ -49,26 +49,34 @@ def factorize(matrix: sparse.csr_array) -> SuperLU:
 def least_eigenpair(matrix: SparsePlusLowRank) -> tuple[float, FloatArray]:
     """The least eigenvalue, to rounding error, and its unit eigenvector.
 
-    On a large network the least eigenvalues are tiny and crowded, and plain Lanczos iteration separates them
-    slowly. Those of the inverse lie far apart, so it is used whenever the matrix is positive definite.
+    On a large network the least eigenvalues are crowded, and plain Lanczos iteration separates them slowly.
+    After a shift to just below them, those of the inverse lie far apart.
     """
     size = len(matrix.columns)
     if size <= DENSE_NODES:
         values, vectors = linalg.eigh(matrix.dense(), subset_by_index=(0, 0))
         return float(values[0]), vectors[:, 0]
     scale = float(abs(matrix.local).sum(axis=1).max()) or 1.0
-    inverse = _definite_inverse(matrix, 1e-9 * scale) if factors_cheaply(matrix.local) else None
-    vector = _lanczos(inverse or (lambda values: scale * values - matrix @ values), size)
+
+    def flipped(values: FloatArray) -> FloatArray:
+        return scale * values - matrix @ values
+
+    operator: Operator | None = flipped
+    if factors_cheaply(matrix.local):
+        operator = _definite_inverse(matrix, 1e-9 * scale)
+    if operator is None:
+        rough, step = _lanczos(flipped, size, 1e-3), 1e-4 * scale
+        while (operator := _definite_inverse(matrix, step - float(rough @ (matrix @ rough)))) is None:
+            step *= 8
+    vector = _lanczos(operator, size, 1e-9)
     return float(vector @ (matrix @ vector)), vector
 
 
-def _lanczos(operator: Operator, size: int) -> FloatArray:
+def _lanczos(operator: Operator, size: int, tolerance: float) -> FloatArray:
     """The eigenvector of the largest eigenvalue."""
     start = np.random.default_rng(0).standard_normal(size)
-    _, vectors = eigsh(
-        LinearOperator((size, size), operator, dtype=float), 1, which="LA", v0=start, ncv=40, tol=1e-9
-    )
-    return np.asarray(vectors[:, 0])
+    matrix = LinearOperator((size, size), operator, dtype=float)
+    return np.asarray(eigsh(matrix, 1, which="LA", v0=start, ncv=30, tol=tolerance)[1][:, 0])
 
 
 def _definite_inverse(matrix: SparsePlusLowRank, shift: float) -> Operator | None:

@@ -14,7 +14,7 @@ __all__ = ["FloatArray", "IntArray", "LinkStatistics", "adjacent_pairs", "check_
 FloatArray: TypeAlias = NDArray[np.float64]
 IntArray: TypeAlias = NDArray[np.int64]
 
-MAX_PAIRS = 40_000_000
+MAX_PAIRS = 30_000_000
 """The most pairs of links whose joint moments may enter a rate."""
 
 
