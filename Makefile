@@ -11,7 +11,7 @@ test: .venv/.has-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/pytest -n 2 --dist worksteal
+	$(BIN)/pytest -n 2 --dist loadgroup
 
 bench: .venv/.has-cluster .venv/.has-bench
 	$(BIN)/python -m benchmarks

@@ -101,7 +101,7 @@ def compare(
         else _contenders(scenario, (), RIVAL_DESIGNS) + _contenders(scenario, RIVAL_PROTOCOLS, ())
     )
     # All run on the nodes that the most demanding protocol can reach.
-    base = prepare(max(required, key=lambda contender: contender.protocol.declare(Options()).two_way))
+    base = prepare(max(required, key=lambda contender: contender.contract(Options()).two_way))
     if out is not None:
         check_folder(Path(out), FILES, base.inputs)
     results, skipped = {}, {}
@@ -130,7 +130,7 @@ def _contenders(scenario: Scenario, protocols: Sequence[str], designs: Sequence[
     contenders = []
     for protocol in protocols or [scenario.settings.protocol.name]:
         contender = scenario.with_settings({"protocol.name": protocol})
-        if designs and contender.protocol.declare(Options()).weighted:
+        if designs and contender.contract(Options()).weighted:
             contenders += [contender.with_settings({"weights.design": design}) for design in designs]
         else:
             contenders.append(contender)

@@ -78,7 +78,7 @@ class Deployment:
 
     @cached_property
     def contract(self) -> Contract:
-        return self.protocol.declare(self.options)
+        return self.scenario.contract(self.options)
 
     @property
     def encoding(self) -> Encoding:
@@ -109,7 +109,7 @@ class Deployment:
 
     def variant(self, scenario: Scenario) -> "Deployment":
         """The same network, channel and readings under a scenario that differs in protocol or weights."""
-        contract, network = _checked_contract(scenario), self.network
+        contract, network = scenario.contract(_options(scenario)), self.network
         connected_part(
             network, contract.two_way, scenario.with_settings({"network.component": "all"}), Remarks()
         )
@@ -150,7 +150,7 @@ def prepare(scenario: Scenario, connected: bool = True, survey: Survey | None = 
         survey = estimate_survey(survey).survey if survey.log else survey
         remarks.extend(survey.notes, survey.warnings)
     whole, reciprocal = build_network(scenario, survey, remarks)
-    contract = _checked_contract(scenario)
+    contract = scenario.contract(_options(scenario))
     as_it_is = not connected and len(whole.src) and scenario.settings.network.component == "all"
     network = whole if as_it_is else connected_part(whole, contract.two_way, scenario, remarks)
     if (replayed := read_replay(scenario.settings)) and not as_it_is:
@@ -196,14 +196,4 @@ def _options(scenario: Scenario) -> Options:
         parameters=dict(protocol.parameters),
     )
     live = scenario.settings.weights.design == "metropolis"
-    return replace(
-        options, live_degrees=live and "live_degrees" in scenario.protocol.declare(options).options
-    )
-
-
-def _checked_contract(scenario: Scenario) -> Contract:
-    contract, name = scenario.protocol.declare(_options(scenario)), scenario.settings.protocol.name
-    phases = {phase for need in contract.needs for phase in need.phases}
-    if not phases or not phases <= set(range(contract.phases)):
-        raise InputError(f"{name}: its contract must have needs, in phases 0 to {contract.phases - 1}")
-    return contract
+    return replace(options, live_degrees=live and "live_degrees" in scenario.contract(options).options)

@@ -7,7 +7,8 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Protocol, TypeAlias
+from typing import NamedTuple, Protocol, TypeAlias
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import simpy
@@ -35,6 +36,11 @@ class Slot:
     def index(self) -> tuple[int, int]:
         """Its place in the stretch's arrays."""
         return self.round - self.conditions.rounds.start, self.phase
+
+    @property
+    def number(self) -> int:
+        """How many slots came before it."""
+        return int(self.round * self.conditions.up.shape[1] + self.phase)
 
 
 class Medium(Protocol):
@@ -111,6 +117,14 @@ class Clocks:
     period: NDArray[np.float64]
 
 
+class _Arrivals(NamedTuple):
+    """The packets of one stretch that land in one slot of one mote, by their places in its `air`."""
+
+    air: NDArray[np.object_]
+    cells: NDArray[np.intp]
+    times: NDArray[np.float64]
+
+
 class TimedMedium:
     """Each mote follows its own clock, and packets take time.
 
@@ -126,44 +140,67 @@ class TimedMedium:
         clocks: Clocks,
         late_packets: bool,
     ) -> None:
-        self.env, self.late_packets = env, late_packets
-        self.offset: list[float] = (clocks.offset - clocks.offset.min()).tolist()
-        self.period: list[float] = clocks.period.tolist()
-        self.dst: list[int] = dst.tolist()
-        self.links = [np.flatnonzero(src == mote) for mote in range(len(self.offset))]
-        self.in_flight: dict[tuple[int, int], list[tuple[float, Packet]]] = defaultdict(list)
-        self.slots_begun = [0] * len(self.offset)
+        self.env, self.src, self.dst, self.late_packets = env, src, dst, late_packets
+        self.clocks = Clocks(clocks.offset - clocks.offset.min(), clocks.period)
+        self.first_transmission = self.clocks.offset + TRANSMIT_AT * clocks.period
+        self.links = np.split(
+            np.argsort(src, kind="stable"), np.cumsum(np.bincount(src, minlength=len(clocks.period)))[:-1]
+        )
+        self.due: dict[tuple[int, int], list[_Arrivals]] = defaultdict(list)
+        self.air: WeakKeyDictionary[Outcome, NDArray[np.object_]] = WeakKeyDictionary()
 
     def start(self, mote: int) -> float:
-        return self.offset[mote] + TRANSMIT_AT * self.period[mote]
+        return float(self.first_transmission[mote])
 
     def transmit(self, mote: int, slot: Slot, packet: Packet | None) -> simpy.Event:
-        number = self.slots_begun[mote]
-        self.slots_begun[mote] += 1
-        now = self.start(mote) + number * self.period[mote]
-        if packet is not None:
-            self._launch(mote, slot, packet, number, now)
-        # The mote reads its inbox just before it next transmits; by then all of this slot is in flight.
-        return self.env.timeout(now + self.period[mote] - self.env.now)
+        if (air := self.air.get(slot.outcome)) is None:
+            air = self.air[slot.outcome] = self._plan(slot.conditions, slot.outcome)
+        air[(*slot.index, mote)] = packet
+        if packet is None:
+            slot.outcome.heard[slot.index][self.links[mote]] = 0
+            slot.outcome.late[slot.index][self.links[mote]] = False
+        # The mote reads its inbox just before it next transmits; by then all of this slot has been sent.
+        return self.env.timeout(
+            self.start(mote) + (slot.number + 1) * self.clocks.period[mote] - self.env.now
+        )
 
     def collect(self, mote: int, slot: Slot) -> Sequence[Packet]:
-        arrivals = self.in_flight.pop((mote, self.slots_begun[mote] - 1), [])
-        arrivals.sort(key=lambda arrival: (arrival[0], arrival[1].sender))
-        return [packet for _, packet in arrivals]
+        batches = self.due.pop((mote, slot.number), [])
+        packets = [packet for batch in batches for packet in batch.air.take(batch.cells).tolist()]
+        if len(batches) > 1:
+            packets = [
+                packets[k]
+                for k in np.argsort(np.concatenate([batch.times for batch in batches]), kind="stable")
+            ]
+        return [packet for packet in packets if packet is not None]
 
-    def _launch(self, mote: int, slot: Slot, packet: Packet, number: int, now: float) -> None:
-        assert slot.conditions.delays is not None
-        links = self.links[mote][slot.conditions.up[slot.index][self.links[mote]]]
-        copies = []
-        for link, delays in zip(
-            links.tolist(), slot.conditions.delays[slot.index][links].tolist(), strict=True
-        ):
-            receiver, accepted = self.dst[link], 0
-            for arrival in sorted(now + delay for delay in delays if delay != np.inf):
-                lands = int((arrival - self.offset[receiver]) // self.period[receiver])
-                if lands >= 0 if self.late_packets else lands == number and not accepted:
-                    self.in_flight[receiver, lands].append((arrival, packet))
-                    accepted += 1
-            copies.append(accepted)
-        slot.outcome.heard[slot.index][links] = copies
-        slot.outcome.late[slot.index][links] = np.equal(copies, 0)
+    def _plan(self, conditions: Conditions, outcome: Outcome) -> NDArray[np.object_]:
+        """Work out a whole stretch's arrivals at once, as they do not depend on what is sent.
+
+        Returns air[round, phase, sender], for the packets themselves.
+        """
+        assert conditions.delays is not None
+        offset, period, shape = self.clocks.offset, self.clocks.period, outcome.sizes.shape
+        round, phase, link, copy = np.nonzero(conditions.up[..., None] & np.isfinite(conditions.delays))
+        sender, receiver = self.src[link], self.dst[link]
+        number = (conditions.rounds.start + round) * shape[1] + phase
+        times = (
+            self.first_transmission[sender]
+            + number * period[sender]
+            + conditions.delays[round, phase, link, copy]
+        )
+        lands = ((times - offset[receiver]) // period[receiver]).astype(np.intp)
+        taken = lands >= 0 if self.late_packets else lands == number
+        if not self.late_packets:
+            taken[1:] &= ~(taken[:-1] & (copy[1:] == 1))
+        np.add.at(outcome.heard, (round[taken], phase[taken], link[taken]), 1)
+        outcome.late[:] = conditions.up & (outcome.heard == 0)
+
+        order = np.flatnonzero(taken)[np.lexsort((times[taken], lands[taken], receiver[taken]))]
+        air, cells = np.full(shape, None), np.ravel_multi_index((round, phase, sender), shape)[order]
+        receiver, lands, times = receiver[order], lands[order], times[order]
+        firsts = np.flatnonzero(np.diff(receiver, prepend=-1) | np.diff(lands, prepend=-1))
+        inboxes = zip(receiver[firsts].tolist(), lands[firsts].tolist(), strict=True)
+        for inbox, (first, last) in zip(inboxes, pairwise([*firsts.tolist(), len(order)]), strict=True):
+            self.due[inbox].append(_Arrivals(air, cells[first:last], times[first:last]))
+        return air

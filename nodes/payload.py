@@ -26,10 +26,14 @@ class Encoding:
         """
         if isinstance(payload, float):
             return self.number_bytes
-        if isinstance(payload, (list, tuple)):
-            return sum([INTEGER_BYTES if type(part) is int else self.size(part) for part in payload])
-        if isinstance(payload, dict):
-            return self.size([*payload, *payload.values()])
+        if isinstance(payload, (list, tuple, dict)):
+            total = 0
+            for part in [*payload, *payload.values()] if isinstance(payload, dict) else payload:
+                kind = type(part)  # This runs for every packet, so the usual parts save the call.
+                total += (
+                    INTEGER_BYTES if kind is int else self.number_bytes if kind is float else self.size(part)
+                )
+            return total
         if isinstance(payload, (int, np.integer)):
             return INTEGER_BYTES
         if isinstance(payload, np.ndarray):

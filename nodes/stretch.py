@@ -29,7 +29,7 @@ class Conditions:
     """[round, phase, link, copy] in slots. Infinite for the second copy of a packet that has none."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Outcome:
     """What the nodes did."""
 

@@ -16,7 +16,7 @@ from emulator.scenario.schema import ReadingsSettings
 __all__ = ["Rehearsal", "horizon", "rehearse"]
 
 TARGET = 0.002
-MOST_TRIALS, FEWEST_TRIALS = 128, 3
+FEWEST_TRIALS, MOST_TRIALS = 2, {"batch": 128, "simpy": 8}
 EFFORT = {"batch": 100_000_000, "simpy": 1_500_000}
 """Links × phases × rounds × trials: a second or two on each engine."""
 PEAK = 10.0
@@ -40,7 +40,7 @@ def rehearse(deployment: Deployment, design: Design, channel: Channel, rounds: i
     """Run the scenario's protocol and faults on this channel. Its own seed and trials play no part."""
     engine, network = engines.fastest_engine(deployment), deployment.network
     trials = EFFORT[engine] // (len(network.src) * deployment.contract.phases * rounds)
-    size = {"rounds": rounds, "trials": min(MOST_TRIALS, max(FEWEST_TRIALS, trials))}
+    size = {"rounds": rounds, "trials": min(MOST_TRIALS[engine], max(FEWEST_TRIALS, trials))}
     stand_in = replace(
         deployment,
         scenario=deployment.scenario.with_settings(size),

@@ -16,7 +16,7 @@ from emulator.scenario.keys import FIELDS, flatten, line_of, nest, spell, valida
 from emulator.scenario.relevance import idle_keys
 from emulator.scenario.schema import PATH_KEYS, Settings
 from nodes.loading import ProtocolError, checked_protocol, load_protocol, split_reference
-from protocols import Agent, Options
+from protocols import Agent, Contract, Options
 
 if TYPE_CHECKING:
     import networkx
@@ -52,8 +52,22 @@ class Scenario:
     @property
     def idle(self) -> dict[str, str]:
         """The keys that would have no effect here, each with what it needs."""
-        options = Options(parameters=self.settings.protocol.parameters)
-        return idle_keys(self.settings, self.protocol.declare(options), graph=self.graph is not None)
+        contract = self.contract(Options(parameters=self.settings.protocol.parameters))
+        return idle_keys(self.settings, contract, graph=self.graph is not None)
+
+    def contract(self, options: Options) -> Contract:
+        """The protocol's contract under these options. It may be a user's, so it is checked."""
+        protocol = self.protocol
+        try:
+            contract = protocol.declare(options)
+            phases = {phase for need in contract.needs for phase in need.phases}
+        except Exception as error:
+            raise InputError(f"{protocol.__name__}: its contract cannot be read: {error!r}") from error
+        if not phases or not phases <= set(range(contract.phases)):
+            raise InputError(
+                f"{protocol.__name__}: its contract must have needs, in phases 0 to {contract.phases - 1}"
+            )
+        return contract
 
     @property
     def files(self) -> list[Path]:
