@@ -32,7 +32,7 @@ def measure() -> Iterator[Figure]:
     ]
     yield ratio("Two workers / wsnsimpy, standard network", pairs, 10)
     large = standard(
-        {"network.nodes": 2000, "weights.design": "fixed-metropolis", "rounds": 1000, "trials": 1}
+        {"network.nodes": 2000, "weights.design": "fixed-metropolis", "rounds": 600, "trials": 1}
     )
     pairs = [
         (packets_per_second(large, "zmq", 2), packets_per_second(large, "simpy")) for _ in range(REPEATS)

@@ -6,6 +6,7 @@ A hang ends in the engine's time-out, and a lost message in a failure or a count
 import argparse
 import sys
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import chain
 
 import numpy as np
@@ -40,11 +41,12 @@ def megabytes(process: psutil.Process) -> float:
 
 
 def workers_of(process: psutil.Process) -> list[psutil.Process]:
-    return [child for child in process.children() if child.is_running() and _is_worker(child)]
-
-
-def _is_worker(child: psutil.Process) -> bool:
-    return child.status() == psutil.STATUS_ZOMBIE or "nodes.zeromq" in child.cmdline()
+    workers = []
+    for child in process.children():
+        with suppress(psutil.NoSuchProcess):
+            if "nodes.zeromq" in child.cmdline():
+                workers.append(child)
+    return workers
 
 
 def start_and_stop(cycles: int) -> Iterator[Figure]:

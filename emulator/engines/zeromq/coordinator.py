@@ -52,10 +52,13 @@ class Coordinator:
             self.ahead += min(MOST_AHEAD, int(1000 * self.options.timeout / (self.block * round_ms)))
 
     def run(self) -> None:
-        with LocalWorkers() as local:
+        endpoints = [self._local_endpoint(name) for name in self.plan.local]
+        local_keys = {endpoint.security.keys.public for endpoint in endpoints if endpoint.security.keys}
+        self.roster.station.admit({*self.plan.allowed, *local_keys})
+        with LocalWorkers(endpoints) as local:
             try:
                 supervisor = Supervisor(self.roster, local, self.options)
-                self._set_up(local, supervisor)
+                self._set_up(supervisor)
                 self._stream(supervisor)
             except BaseException as error:
                 self.roster.dismiss(str(error) or "it was interrupted")
@@ -72,12 +75,8 @@ class Coordinator:
             **self.roster.counts(),
         }
 
-    def _set_up(self, local: LocalWorkers, supervisor: Supervisor) -> None:
-        roster, endpoints = self.roster, [self._local_endpoint(name) for name in self.plan.local]
-        local_keys = {endpoint.security.keys.public for endpoint in endpoints if endpoint.security.keys}
-        roster.station.admit({*self.plan.allowed, *local_keys})
-        for endpoint in endpoints:
-            local.start(endpoint)
+    def _set_up(self, supervisor: Supervisor) -> None:
+        roster = self.roster
         supervisor.gather()
         contacts = [member.contact for member in roster.those() if member.contact]
         roster.send_each(self.shares.assignments(contacts, self.options.timeout))

@@ -34,8 +34,9 @@ def _long_axis(graph: csr_array) -> FloatArray:
     """Each node's place between two far ends: the difference in hops, smoothed towards Fiedler's vector."""
 
     def hops(source: np.intp) -> FloatArray:
-        distance = dijkstra(graph, indices=source, unweighted=True)
-        return np.where(np.isfinite(distance), distance, distance[np.isfinite(distance)].max() + 1)
+        distance: FloatArray = dijkstra(graph, indices=source, unweighted=True)
+        distance[np.isinf(distance)] = distance[np.isfinite(distance)].max() + 1
+        return distance
 
     from_one_end = hops(np.argmax(hops(np.intp(0))))
     axis, degrees = from_one_end - hops(np.argmax(from_one_end)), graph.sum(axis=1)

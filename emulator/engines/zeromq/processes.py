@@ -5,24 +5,29 @@ import signal
 import subprocess
 import sys
 import time
+from collections import deque
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 from typing import Self
 
 import msgspec
 
+from emulator.engines.batch import usable_cores
 from emulator.errors import RunError
 from nodes.zeromq.worker import Endpoint
 
 __all__ = ["LocalWorkers"]
 
 GRACE_SECONDS = 2.0
+STARTING_PER_CORE = 2
 STANDARD_ERROR = 2
 
 
 class LocalWorkers:
     """None outlives this context, or the process that it is in."""
 
-    def __init__(self) -> None:
+    def __init__(self, endpoints: Iterable[Endpoint]) -> None:
+        self.unstarted = deque(endpoints)
         self.processes: dict[str, subprocess.Popen[bytes]] = {}
 
     def __enter__(self) -> Self:
@@ -40,7 +45,12 @@ class LocalWorkers:
             for process in self.processes.values():
                 process.communicate()
 
-    def start(self, endpoint: Endpoint) -> None:
+    def start_more(self, absent: Collection[str]) -> None:
+        """A few at a time. Started all at once, they would share the cores and all miss the time-out."""
+        while self.unstarted and len(self.processes.keys() & absent) < STARTING_PER_CORE * usable_cores():
+            self._start(self.unstarted.popleft())
+
+    def _start(self, endpoint: Endpoint) -> None:
         name = f"worker {endpoint.name}"
         try:
             # -P keeps the current folder off sys.path, and the name is there for `ps`. In a group of its

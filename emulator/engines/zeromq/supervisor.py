@@ -21,18 +21,19 @@ class Supervisor:
         self.patience = options.timeout + (options.round_ms or 0) / 1000
 
     def gather(self) -> None:
-        """Return when everyone has joined."""
+        """Start the local workers, and return when everyone has joined."""
         roster, seconds = self.roster, self.options.join_timeout or self.options.timeout
         roster.moved_at = time.monotonic()
-        while absent := listing(member.name for member in roster.those(lambda member: not member.contact)):
-            progress.report("Waiting", None, f"at {roster.address} for {absent}")
+        while absent := [member.name for member in roster.those(lambda member: not member.contact)]:
+            self.local.start_more(absent)
+            progress.report("Waiting", None, f"at {roster.address} for {listing(absent, 3)}")
             for name, fate in self.local.ended().items():
-                raise RunError(roster.refusal or f"{name} {fate} before the run began")
+                raise RunError(f"{name} {fate} before the run began")
             if time.monotonic() - roster.moved_at > seconds:
                 unlisted = "a key that is not in the --allow folder was refused"
                 hint = roster.refusal or (unlisted if roster.station.counts["refused"] else None)
                 raise RunError(
-                    f"{absent} did not join at {roster.address} within {seconds:g} s; "
+                    f"{listing(absent)} did not join at {roster.address} within {seconds:g} s; "
                     + (hint or "start every endpoint, or raise --join-timeout")
                 )
             roster.serve(TICK_SECONDS)

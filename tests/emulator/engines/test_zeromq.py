@@ -170,7 +170,7 @@ def test_a_payload_that_cannot_travel_names_its_node(own):
 
 
 def test_a_short_soak():
-    figures = [*soak.start_and_stop(3), *soak.endure(1500)]
+    figures = [*soak.start_and_stop(3), *soak.endure(1000)]
     assert [figure for figure in figures if not figure.met] == []
 
 

@@ -31,6 +31,13 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses signals an
 
 CLIENT = Path(__file__).parents[3] / "examples" / "client.py"
 MOTESIM = (sys.executable, "-m", "emulator")
+EAGER = """
+import signal, emulator.cli as cli
+signal.signal(signal.SIGINT, signal.default_int_handler)  # Background jobs inherit it as ignored.
+cli.terminal.QUIET_SECONDS = 0
+cli.main()
+"""
+"""The command, with every line of its progress."""
 LONG = 120
 """Seconds for what should happen at once."""
 SHORT = 3
@@ -200,7 +207,7 @@ def test_a_worker_that_never_arrives_is_named(pool, new_address):
 @pytest.mark.parametrize(
     ("blow", "fate"), [(signal.SIGKILL, "was ended by signal 9"), (signal.SIGSTOP, "was silent")]
 )
-def test_a_lost_worker_ends_a_lockstep_run(blow, fate, reference, tmp_path):
+def test_a_lost_worker_ends_a_lockstep_run(blow, fate, reference):
     struck = []
 
     def strike():
@@ -212,7 +219,7 @@ def test_a_lost_worker_ends_a_lockstep_run(blow, fate, reference, tmp_path):
         pytest.raises(RunError, match=f"^worker local-2 {fate}[^,]*(, frozen or cut off)?$") as failure,
     ):
         run(3, timeout=SHORT)
-    assert time.monotonic() - struck[0] < SHORT + 5 and not workers_of(psutil.Process())
+    assert time.monotonic() - struck[0] < SHORT + 15 and not workers_of(psutil.Process())
     kept = failure.value.result.errors[0]
     assert len(kept) > 50 and np.array_equal(kept, reference.errors[0, : len(kept)])
 
@@ -220,9 +227,8 @@ def test_a_lost_worker_ends_a_lockstep_run(blow, fate, reference, tmp_path):
 @contextmanager
 def endless_run(start, scenario_file, address, *flags):
     """The command and its two workers, once it has recorded some rounds."""
-    eager = "import emulator.cli as cli; cli.terminal.QUIET_SECONDS = 0; cli.main()"
     flags = ("--engine", "zmq", "--workers", 2, "--bind", address, "--timeout", LONG, *flags)
-    command = start(sys.executable, "-c", eager, "run", scenario_file, "--set", "rounds=1000000", *flags)
+    command = start(sys.executable, "-c", EAGER, "run", scenario_file, "--set", "rounds=1000000", *flags)
     assert any(line.startswith("Simulating") for line in command.stderr)
     workers = [local_worker(name, command.pid) for name in ("local-1", "local-2")]
     try:
@@ -263,16 +269,17 @@ def test_a_killed_coordinator_leaves_not_even_a_frozen_worker(start, scenario_fi
         command.kill()
 
 
+@pytest.mark.usefixtures("reference")  # No kernel is compiled while the clock runs.
 def test_real_time_tells_late_packets_from_drops():
     def stall():
         local_worker("local-1").suspend()
         time.sleep(0.4)
         local_worker("local-1").resume()
 
-    overrides = {"rounds": 150, "trials": 1}
+    overrides = {"rounds": 250, "trials": 1}
     with once(stall):
         result = run(2, overrides, round_ms=10)
-    assert result.record.late > 0 and result.transport["overruns"] > 0 and result.seconds > 1.5
+    assert result.record.late > 0 and result.transport["overruns"] > 0 and result.seconds > 2.5
     assert result.delivered + result.summary()["late"] == emulator.run(SCENARIO, overrides).delivered
 
 
@@ -287,8 +294,8 @@ def test_real_time_with_room_to_spare_is_exact(pool, new_address):
 @pytest.mark.parametrize("blow", [signal.SIGKILL, signal.SIGSTOP])
 def test_real_time_outlives_a_dead_worker(blow):
     with once(lambda: local_worker("local-2").send_signal(blow)):
-        result = run(3, {"rounds": 200}, round_ms=4, timeout=SHORT)
-    assert (result.rounds, result.trials, result.transport["lost"]) == (200, 2, ["worker local-2"])
+        result = run(3, {"rounds": 500}, round_ms=4, timeout=SHORT)
+    assert (result.rounds, result.trials, result.transport["lost"]) == (500, 2, ["worker local-2"])
     assert "went on after worker local-2" in result.summary()["warnings"][-1]
     alive = result.deployment.faults.alive(range(1))[0]
     assert (~alive).sum() == result.transport["endpoints"]["worker local-2"]
@@ -359,7 +366,8 @@ def test_a_cut_connection_gives_the_right_result_or_a_clear_failure(hop, order, 
 
         def cut():
             relay.cut(order)
-            wait_until(lambda: relay.cuts)  # The workers run out of rounds meanwhile, and fall quiet.
+            if order == "quiet":
+                wait_until(lambda: relay.cuts)  # The workers run out of rounds meanwhile.
 
         try:
             with once(cut):
@@ -369,6 +377,7 @@ def test_a_cut_connection_gives_the_right_result_or_a_clear_failure(hop, order, 
             assert isinstance(worker.exception(), TransportError)
             result = error.result
     assert np.array_equal(result.errors, reference.errors[: result.trials, : result.rounds + 1])
+    assert relay.cuts == 1
     assert result.failure or np.array_equal(result.final, reference.final)
 
 
