@@ -148,6 +148,6 @@ def rate(statistics: LinkStatistics, weights: FloatArray) -> float:
     0.25
     """
     weights = np.asarray(weights, dtype=np.float64)
-    if weights.shape != (statistics.links,) or not np.isfinite(weights).all():
-        raise OptimizerError(f"give one finite weight for each of the {statistics.links} links")
+    if weights.shape != (statistics.links,) or not np.all(np.abs(weights) < 1e50):
+        raise OptimizerError(f"give one finite weight, below 1e50, for each of the {statistics.links} links")
     return max(0.0, 1 - DecayModel.of(statistics).slowest_mode(weights)[0])

@@ -59,7 +59,7 @@ def interior_point(problem: Problem, search: Search) -> None:
                 matrix = _decay_matrix(problem, point.weights)
                 search.offer(point.weights, _least(matrix))
                 # A certificate costs half an iteration, so it waits until it has a chance.
-                if point.complementarity < 3 * max(search.tolerance, 1e-6) * search.decay + 1e-12:
+                if point.complementarity < 1.5 * max(search.tolerance, 1e-6) * search.decay + 1e-12:
                     search.certify(dense_ceiling(problem, point.weights, point.multipliers))
                 search.count_iteration()
                 if point.complementarity < 1e-3 * search.tolerance * search.decay + 1e-17:
