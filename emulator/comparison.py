@@ -21,11 +21,13 @@ from emulator.report import REPORT_FILES, write_report_files
 from emulator.result import FORMAT, Result
 from emulator.scenario import Scenario, Source, load
 from emulator.summary import deployment_summary, time_constant
+from emulator.wording import number
 from protocols import Options
 
 __all__ = ["Comparison", "Rank", "compare"]
 
 Rank: TypeAlias = Literal["rounds", "packets", "energy"]
+UNITS = {"rounds": "rounds", "packets": "packets", "energy": "joules"}
 RIVAL_DESIGNS = ("pbw", "safe", "sgbw", "metropolis", "max-degree", "equal")
 RIVAL_PROTOCOLS = ("ledger", "ratio")
 FILES = ("scenario.toml", "compare.json", "compare.csv", "curves.csv", *REPORT_FILES["compare"])
@@ -44,13 +46,15 @@ class Comparison:
 
     @property
     def verdict(self) -> str:
-        best, unit = self.rows[0], "joules" if self.rank == "energy" else self.rank
-        if best[self.rank] is None:
-            return "None of them reached the target; raise `rounds` or `target`."
-        text = f"{best['label']} reaches the target with the least: {best[self.rank]:,.4g} {unit}"
-        if len(self.rows) > 1 and (second := self.rows[1])[self.rank] is not None:
-            text += f", against {second[self.rank]:,.4g} for {second['label']}"
-        return text + "."
+        reached, unit = [row for row in self.rows if row[self.rank] is not None], UNITS[self.rank]
+        if not reached:
+            return "None of them reached the target."
+        least = reached[0][self.rank]
+        best = [row["label"] for row in reached if row[self.rank] == least]
+        text = f"The fewest {unit} to the target: {number(least)}, with {' or '.join(best)}."
+        if rest := reached[len(best) :]:
+            text += f" Next comes {rest[0]['label']}, with {number(rest[0][self.rank])}."
+        return text
 
     def summary(self) -> dict[str, Any]:
         """What `motesim compare --json` prints."""
@@ -119,7 +123,15 @@ def compare(
         # The rival that `auto` chose would be the same row again.
         results.pop(label.replace("/ auto", f"/ {auto.deployment.design.name}"), None)
     rows = [_row(label, result) for label, result in results.items()]
-    rows.sort(key=lambda row: (row[rank] is None, row[rank] or 0, row["diverged"], row["final_error"]))
+    rows.sort(
+        key=lambda row: (
+            row[rank] is None,
+            row[rank] or 0,
+            row["energy"] or 0,
+            row["diverged"],
+            row["final_error"],
+        )
+    )
     comparison = Comparison(results, rows, rank, skipped)
     if out is not None:
         _save(comparison, base, Path(out))

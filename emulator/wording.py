@@ -2,7 +2,7 @@
 
 import math
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal, TypeAlias
 
 Summary: TypeAlias = Mapping[str, Any]
@@ -10,6 +10,14 @@ Fact: TypeAlias = tuple[str, str | None]
 """A label and its text. One without text is not shown."""
 Rows: TypeAlias = list[list[str]]
 """A table under its header row. A line break in a cell starts a lesser second line."""
+
+
+def in_words(items: Sequence[str]) -> str:
+    """
+    >>> in_words(["a"]), in_words(["a", "b", "c"])
+    ('a', 'a, b and c')
+    """
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 def number(value: Any, digits: int = 3) -> str:
@@ -93,6 +101,10 @@ def candidate_table(design: Summary) -> Rows:
 
 
 def compare_table(comparison: Summary) -> Rows:
+    def remark(row: Summary) -> str:
+        chosen = f"chose {row['design']}" if row["label"].endswith("/ auto") else ""
+        return "diverged" if row["diverged"] else "failed" if row["failure"] else chosen
+
     def cell(row: Summary, key: str, digits: int = 3) -> str:
         low, high = row[f"{key}_low"], row[f"{key}_high"]
         half = None if low is None or high is None else (high - low) / 2
@@ -100,7 +112,7 @@ def compare_table(comparison: Summary) -> Rows:
 
     rows = (
         [
-            row["label"] + ("\ndiverged" if row["diverged"] else "\nfailed" if row["failure"] else ""),
+            f"{row['label']}\n{remark(row)}",
             number(row["rate"], 4),
             number(row["tau"]),
             *(cell(row, key) for key in ("eta", "rounds", "packets", "energy")),
@@ -152,8 +164,8 @@ def estimate_facts(found: Summary) -> list[Fact]:
 
 
 def setting(value: Any) -> str:
-    """A varied key's value."""
-    return value if isinstance(value, str) else str(value).lower() if isinstance(value, bool) else str(value)
+    """A varied key's value, as it is typed."""
+    return str(value).lower() if isinstance(value, bool) else str(value)
 
 
 def sweep_table(swept: Summary) -> Rows:

@@ -70,7 +70,9 @@ def _forwards(
     flow = np.empty(values.shape[2])
     for round in range(len(used)):
         x, new = values[round], values[round + 1]
-        new.ravel()[:] = x.ravel()
+        for node in range(len(x)):
+            for path in range(len(flow)):
+                new[node, path] = x[node, path]
         for link in range(len(src)):
             i, j, weight = np.uintp(dst[link]), np.uintp(src[link]), weights[link]
             for path in range(len(flow)):

@@ -30,7 +30,7 @@ class Tally:
             packed.append(np.hstack(list(np.packbits(up, axis=2))))
             draws += up.shape[0] * up.shape[2]
         padding = np.zeros((len(packed[0]), -sum(part.shape[1] for part in packed) % 8), np.uint8)
-        return cls(np.hstack([*packed, padding]).view(np.uint64), draws)
+        return cls(np.ascontiguousarray(np.hstack([*packed, padding])).view(np.uint64), draws)
 
     @cached_property
     def mean(self) -> FloatArray:

@@ -14,6 +14,7 @@ from emulator.design.robust import robust_design
 from emulator.design.stored import stored_weights
 from emulator.errors import InputError
 from emulator.remarks import Remarks
+from emulator.wording import in_words
 from optimizer import OptimizerError
 
 __all__ = ["designed"]
@@ -57,7 +58,7 @@ def _weights(deployment: Deployment) -> Design:
         design.remarks.note("This protocol exchanges no degrees, so its Metropolis weights are fixed ones.")
     if settings.design == "pbw" and (found := hazards(deployment)):
         design.remarks.warn(
-            f"PBW assume known, memoryless links, and can diverge with {' and '.join(found)}. "
+            f"PBW assume known, memoryless links, and can diverge with {in_words(found)}. "
             'weights.design = "auto" tests for that.'
         )
     return design

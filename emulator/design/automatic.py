@@ -15,6 +15,7 @@ from emulator.design.hazards import hazards, longer_bursts, own_recording, packe
 from emulator.design.holdout import held_out, resamples
 from emulator.design.rehearsal import horizon, rehearse
 from emulator.design.robust import robust_design
+from emulator.wording import in_words
 from optimizer import LinkStatistics
 from optimizer.decay import DecayModel
 
@@ -151,4 +152,4 @@ def _reason(chosen: Candidate, candidates: list[Candidate], found: list[str]) ->
         "the most cautious, as none passed the checks" if chosen.failed else "the fastest to pass the checks"
     )
     failures = [f"{c.design.name} failed on {c.failed}" for c in candidates if c.failed and c is not chosen]
-    return "; ".join([f"auto chose {chosen.design.name}, {merit} for {', '.join(found)}", *failures]) + "."
+    return "; ".join([f"auto chose {chosen.design.name}, {merit} for {in_words(found)}", *failures]) + "."

@@ -23,7 +23,7 @@ def hazards(deployment: Deployment) -> list[str]:
         f"estimates from about {typical:,.0f} packets a link": typical,
         f"bursts (persistence {channel.persistence:.2g})": channel.persistence,
         "a replayed recording": channel.replay,
-        "transfers that arrive late": lagging,
+        "late transfers": lagging,
         "faults": channel.cuts or deployment.faults.among(*TIMING_KEYS, "crash"),
     }
     return [name for name, holds in present.items() if holds]

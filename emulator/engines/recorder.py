@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from emulator.arrays import BoolArray, ByteArray, FloatArray, IntArray
 from emulator.deployment import Deployment
+from emulator.engines.measures import count_traffic, square_distances
 from emulator.faults import TIMING_KEYS
-from emulator.jit import kernel
 from emulator.radio import Traffic
 from emulator.usage import both_ends_agree, links_used
 from nodes.stretch import Outcome
@@ -104,10 +104,11 @@ class Recorder:
             block.rounds.stop,
         )
         average, scale = (np.ascontiguousarray(array[trials].T) for array in (self.average, self.scale))
-        curves = _distances(block.values, average, scale, deployment.faults.alive(block.rounds))
+        squares = square_distances(block.values, average, scale, deployment.faults.alive(block.rounds))
+        curves = np.sqrt([squares[0] + squares[1], *squares])
         self.curves[:, trials, first + 1 : last + 1] = curves.transpose(0, 2, 1)
         self.final[trials] = block.values[-1].T
-        by_round, by_node = _traffic(
+        running, by_node = count_traffic(
             block.sizes,
             block.heard,
             block.rows,
@@ -118,7 +119,7 @@ class Recorder:
         )
         one_sided = self._one_sided(block) if self.handshake and self.can_disagree else 0
         with self.lock:
-            self.by_round[first:last] += by_round
+            self.by_round[first:last] += np.diff(running, axis=0, prepend=0)
             self.by_node += by_node
             self.one_sided += one_sided
             self.late += 0 if block.late is None else int(block.late.sum())
@@ -156,80 +157,3 @@ class Recorder:
         return int(
             np.count_nonzero(links_used(heard, forth, back, needs) ^ links_used(heard, back, forth, needs))
         )
-
-
-@kernel
-def _distances(values: FloatArray, average: FloatArray, scale: FloatArray, alive: BoolArray) -> FloatArray:
-    """[curve, round, lane]: the error, disagreement and drift of the living nodes."""
-    rounds, quantities, nodes, lanes = values.shape
-    squares, mean, spread = np.zeros((3, rounds, lanes)), np.empty(lanes), np.empty(lanes)
-    for round in range(rounds):
-        living = np.flatnonzero(alive[round]) if not alive[round].all() else np.arange(nodes)
-        for quantity in range(quantities):
-            mean[:], spread[:] = 0.0, 0.0
-            for node in living:
-                for lane in range(lanes):
-                    mean[lane] += values[round, quantity, node, lane]
-            mean /= len(living)
-            for node in living:
-                for lane in range(lanes):
-                    spread[lane] += (values[round, quantity, node, lane] - mean[lane]) ** 2
-            squares[1, round] += spread * scale[quantity]
-            squares[2, round] += len(living) * (mean - average[quantity]) ** 2 * scale[quantity]
-    squares[0] = squares[1] + squares[2]
-    return np.sqrt(squares)
-
-
-@kernel
-def _traffic(
-    sizes: NDArray[np.int32],
-    heard: ByteArray,
-    rows: IntArray,
-    src: IntArray,
-    dst: IntArray,
-    frame: int,
-    overhead: int,
-) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """Packets and bytes sent, then packets and bytes received: by round, and by node."""
-    rounds, phases, nodes, lanes = sizes.shape
-    by_round, by_node = np.zeros((rounds, 4), np.int64), np.zeros((nodes, 4), np.int64)
-    on_air, alike, copies = (
-        np.empty((nodes, lanes), np.int32),
-        np.empty(nodes, np.bool_),
-        np.empty(heard.shape[2], np.int64),
-    )
-    for round in range(rounds):
-        before = by_node.sum(axis=0)
-        for phase in range(phases):
-            arrived = heard[round, min(phase, heard.shape[1] - 1)]
-            for node in range(nodes):
-                differences = np.int32(0)
-                for lane in range(lanes):
-                    differences |= sizes[round, phase, node, lane] ^ sizes[round, phase, node, 0]
-                # A packet of one size in all lanes is the usual case, and needs just a count per link.
-                alike[node] = differences == 0
-                repeats = lanes if alike[node] else 1
-                for lane in range(lanes // repeats):
-                    size = sizes[round, phase, node, lane]
-                    frames = 1 if size <= frame else -(-size // frame)
-                    on_air[node, lane] = size + frames * overhead if size >= 0 else -1
-                    by_node[node, 0] += repeats * (size >= 0)
-                    by_node[node, 1] += repeats * max(on_air[node, lane], 0)
-            for row in range(len(copies)):
-                total = np.uint16(0)
-                for lane in range(lanes):
-                    total = np.uint16(total + arrived[row, lane])
-                copies[row] = total
-            for link in range(len(src)):
-                sender, row, packets, size = src[link], rows[link], 0, 0
-                if not alike[sender]:
-                    for lane in range(lanes):
-                        count = arrived[row, lane] * (on_air[sender, lane] >= 0)
-                        packets += count
-                        size += count * on_air[sender, lane]
-                elif on_air[sender, 0] >= 0:
-                    packets, size = copies[row], copies[row] * on_air[sender, 0]
-                by_node[dst[link], 2] += packets
-                by_node[dst[link], 3] += size
-        by_round[round] = by_node.sum(axis=0) - before
-    return by_round, by_node

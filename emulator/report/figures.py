@@ -16,7 +16,7 @@ from emulator.wording import Summary, printable, setting
 
 Columns: TypeAlias = Mapping[str, FloatArray]
 
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7A5C00", "#475467")
 DASHES = ("-", "--", "-.", ":")
 GREY = "#667085"
 MOST_POINTS, MOST_LINES = 1500, 14
@@ -44,7 +44,7 @@ def curves(named: Mapping[str, ArrayLike], x_label: str, y_label: str) -> Figure
 def rivals(comparison: Summary, by_label: Mapping[str, Columns]) -> Figure:
     figure, axes = _canvas("Round", "Relative error", height=4.6)
     for place, (label, columns) in enumerate(by_label.items()):
-        _banded(axes, place, label, columns)
+        _banded(axes, place, label, columns, opacity=min(0.15, 0.5 / len(by_label)))
     target, needed = comparison["target"], [row["rounds"] for row in comparison["rows"] if row["rounds"]]
     _target(axes, target)
     axes.set_ylim(target / 100, 3)
@@ -141,7 +141,7 @@ def sweep(swept: Summary) -> Figure:
 def _canvas(x_label: str, y_label: str, height: float = 3.8) -> tuple[Figure, Axes]:
     figure = Figure((6, height), layout="constrained")
     axes = figure.subplots()
-    axes.set(xlabel=_text(x_label), ylabel=y_label, axisbelow=True)
+    axes.set(xlabel=_text(x_label, 60), ylabel=y_label, axisbelow=True)
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(color="#E4E7EC")
     return figure, axes
@@ -154,11 +154,11 @@ def _curve(axes: Axes, place: int, label: str, values: FloatArray) -> None:
     axes.margins(x=0)
 
 
-def _banded(axes: Axes, place: int, label: str, columns: Columns) -> None:
+def _banded(axes: Axes, place: int, label: str, columns: Columns, opacity: float = 0.15) -> None:
     _curve(axes, place, label, columns["error"])
     shown = _thinned(len(columns["error"]))
     low, high = (_visible(columns[name][shown]) for name in ("error_p05", "error_p95"))
-    axes.fill_between(shown, low, high, color=COLOURS[place % len(COLOURS)], alpha=0.15, linewidth=0)
+    axes.fill_between(shown, low, high, color=COLOURS[place % len(COLOURS)], alpha=opacity, linewidth=0)
 
 
 def _target(axes: Axes, target: float) -> None:

@@ -104,14 +104,12 @@ def _run(run: Summary, folder: Path) -> Page:
     hungriest = listing(
         f"{names[node]} ({number(1000 * joules[node])} mJ)" for node in np.argsort(-joules)[:HUNGRIEST]
     )
+    bound = "" if run["rate"] is None else " The bound is on the root-mean-square disagreement."
     parts = {"disagreement among the nodes": rounds["disagreement"], "bias of their mean": rounds["drift"]}
     sections = [
         Section(
             "Convergence",
-            [
-                "The distance from the true average, as a share of the first. "
-                "The bound is on the root-mean-square disagreement."
-            ],
+            ["The distance from the true average, as a share of the first." + bound],
             figure=figures.convergence(run, rounds),
         ),
         Section(
@@ -146,7 +144,7 @@ def _correlation(channel: Summary) -> Section:
         ["Probabilities clipped", "", f"{channel['clipped']:.1%}"],
         ["Largest shift of a pdr", "", f"{channel['pdr_shift']:.3f}"],
     ]
-    how = "No probability can need clipping." if channel["exact"] else "Some probabilities are clipped."
+    how = "The moments are exact." if channel["exact"] else "Some probabilities are clipped."
     text = (
         "Links fail independently."
         if channel["correlation"] == "none"
@@ -197,7 +195,7 @@ def _estimate(found: Summary, folder: Path) -> Page:
     sections = [
         Section(
             "Delivery ratios",
-            ["links.csv has each link's, with its confidence interval."],
+            ["links.csv lists every link with its confidence interval."],
             figure=figures.delivery(network.pdr),
         ),
         Section(

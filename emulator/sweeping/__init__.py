@@ -22,7 +22,7 @@ from emulator.sweeping.parcel import Packer, Parcel
 from emulator.sweeping.pools import pool
 from emulator.sweeping.runner import Runner
 from emulator.sweeping.tasks import MEASURES
-from emulator.wording import counted
+from emulator.wording import counted, setting
 
 __all__ = ["Sweep", "sweep"]
 
@@ -51,7 +51,7 @@ class Sweep:
         trouble = "".join(f", {count} {status}" for status, count in counts.items() if count)
         text = f"{len(reached)} of {counted(len(self.rows), 'cell')} reached the target{trouble}."
         if best := min(reached, key=lambda row: row["rounds_to_target"], default=None):
-            where = ", ".join(f"{key} = {spell(best[key])}" for key in self.vary)
+            where = ", ".join(f"{key} = {setting(best[key])}" for key in self.vary)
             text += f" The fastest took {counted(best['rounds_to_target'], 'round')}, at {where}."
         return text
 

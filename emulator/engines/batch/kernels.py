@@ -68,6 +68,14 @@ def count_at(ends: IntArray, rows: IntArray, flags: ByteArray, nodes: int) -> Fl
 
 
 @kernel
+def _assign(target: FloatArray, source: FloatArray) -> None:
+    """`target[:] = source`, which Numba would take seconds to compile."""
+    for node in range(len(source)):
+        for lane in range(source.shape[1]):
+            target[node, lane] = source[node, lane]
+
+
+@kernel
 def _settle(
     x: FloatArray,
     reading: FloatArray,
@@ -76,7 +84,7 @@ def _settle(
     owner: IntArray,
     other: IntArray,
 ) -> None:
-    x[:] = reading
+    _assign(x, reading)
     for link in range(len(owner)):
         i, j = np.uintp(owner[link]), np.uintp(other[link])
         for lane in range(x.shape[1]):
@@ -120,7 +128,7 @@ def ledger(
                 totals[link, lane] += transfers[link, lane]
         _copy(copies, totals, up[round, -1], to_other)
         _settle(offered, reading, totals, copies, owner, other)
-        out[round] = offered
+        _assign(out[round], offered)
 
 
 @kernel

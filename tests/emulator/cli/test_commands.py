@@ -64,7 +64,9 @@ def test_compare_ranks_rivals_on_the_same_losses(motesim, links):
         rows["ledger / auto"],
         rows["double-ack / metropolis"],
     )
-    assert pbw["rounds_low"] <= pbw["rounds"] <= pbw["rounds_high"] < metropolis["rounds"]
+    assert pbw["rounds_low"] <= pbw["rounds"] <= pbw["rounds_high"]
+    assert [row["rounds"] for row in rows.values()] == sorted(row["rounds"] for row in rows.values())
+    assert metropolis["packets"] == 12 * metropolis["rounds"]
     assert pbw["eta_low"] < pbw["eta"] < pbw["tau"] and pbw["packets"] == 8 * pbw["rounds"]
     assert ledger["rounds"] == pbw["rounds"]  # On reciprocal links that hold, a ledger is plain consensus.
     assert (
