@@ -1,4 +1,4 @@
-"""What `auto` is worth: on short logs, in bursts, and on measured recordings. These count rounds, not time."""
+"""What `auto` is worth: on short logs, in bursts, and on measured recordings."""
 
 import os
 import tempfile

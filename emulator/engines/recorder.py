@@ -90,6 +90,7 @@ class Recorder:
         contract = deployment.contract
         self.handshake = contract.two_way and contract.turns == "all" and not contract.owned
         self.can_disagree = not both_ends_agree(deployment) or bool(deployment.faults.among(*TIMING_KEYS))
+        self.whole_trials: tuple[Traffic, Traffic, int, int | None] | None = None
         self.lock = threading.Lock()
 
     @property
@@ -124,6 +125,8 @@ class Recorder:
             self.one_sided += one_sided
             self.late += 0 if block.late is None else int(block.late.sum())
             self.done[trials] = last
+            if last == deployment.rounds:
+                self.whole_trials = self._counts()
         if block.trials.start == 0:
             for round in self.frame_rounds.intersection(range(first + 1, last + 1)):
                 self.frames[round] = block.values[round - first - 1, :, :, 0].T.copy()
@@ -142,11 +145,12 @@ class Recorder:
             self.average[:trials],
             self.final[:trials],
             dict(sorted(self.frames.items())),
-            Traffic(self.by_round[:rounds]),
-            Traffic(self.by_node),
-            self.late,
-            self.one_sided if self.handshake else None,
+            *(self.whole_trials or self._counts(rounds)),
         )
+
+    def _counts(self, rounds: int | None = None) -> tuple[Traffic, Traffic, int, int | None]:
+        traffic = Traffic(self.by_round[:rounds].copy()), Traffic(self.by_node.copy())
+        return *traffic, self.late, self.one_sided if self.handshake else None
 
     def _one_sided(self, block: Block) -> int:
         network, contract = self.deployment.network, self.deployment.contract

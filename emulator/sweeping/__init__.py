@@ -17,7 +17,6 @@ from emulator.output.folder import check_folder, staged
 from emulator.report import REPORT_FILES, write_report_files
 from emulator.result import FORMAT
 from emulator.scenario import Scenario, Source, load
-from emulator.scenario.keys import spell
 from emulator.sweeping.parcel import Packer, Parcel
 from emulator.sweeping.pools import pool
 from emulator.sweeping.runner import Runner

@@ -1,6 +1,7 @@
 """Protocols under faults, their costs, and the user's own."""
 
 import csv
+import itertools
 import random
 import sys
 from collections import Counter
@@ -197,6 +198,19 @@ def test_a_users_file_shadows_nothing_and_its_error_names_the_line(small, write)
 def test_a_protocol_that_cannot_be_loaded(small, write, source, message):
     with pytest.raises(InputError, match=message):
         run(small, {"protocol.name": f"{write('mine.py', source)}:Mine"})
+
+
+def test_a_run_that_breaks_off_counts_only_the_trials_that_it_keeps():
+    class Weary(Consensus):
+        packets = itertools.count()
+
+        def send(self, round, phase):
+            assert next(self.packets) < 3500
+            return self.value
+
+    with pytest.raises(RunError) as broken:
+        run(PAIR, {"protocol.name": Weary, "rounds": 1000})
+    assert (broken.value.result.trials, broken.value.result.delivered) == (1, 2000)
 
 
 def test_a_protocol_from_an_entry_point(small, write, tmp_path, monkeypatch):
