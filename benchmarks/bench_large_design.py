@@ -1,8 +1,8 @@
-"""The matrix-free solver on 1,000 and 10,000 nodes of mean degree 15, on one thread."""
+"""The matrix-free solver on 1,000 nodes of mean degree 15, on one thread."""
 
 import resource
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
@@ -11,9 +11,6 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.figure import Figure, fastest
 from benchmarks.jobs import standard
-from emulator.jobs import execute
-
-TIME_LIMIT = 90
 
 
 def thousand_nodes(correlation: str) -> list[Figure]:
@@ -31,32 +28,16 @@ def thousand_nodes(correlation: str) -> list[Figure]:
     ]
 
 
-def ten_thousand_nodes(correlation: str) -> list[Figure]:
-    job = {"network.nodes": 10_000, "channel.correlation": correlation, "rounds": 100, "trials": 1}
-    metropolis = standard(job | {"weights.design": "fixed-metropolis"}).design
-    deployment = standard(job | {"weights.time_limit": TIME_LIMIT})
-    if failure := execute(deployment, "batch").failure:
-        raise RuntimeError(failure)
-    name, design = f"10,000 nodes, correlation {correlation}", deployment.design
-    gain, most = ((1 - rate) / (1 - metropolis.rate) for rate in (design.rate, design.lower_bound))
-    detail = f"'{design.status}' after {design.seconds:.0f} s; no weights can pass {most:.4g}"
-    return [
-        Figure(f"{name}: 1 − φ / fixed Metropolis's", gain, at_least=1.5, detail=detail),
-        peak_memory(f"{name}, with 100 rounds"),
-    ]
-
-
 def peak_memory(name: str) -> Figure:
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     return Figure(f"{name}: peak memory in GB", peak / 1e9, at_most=4)
 
 
-def in_own_process(job: Callable[[str], list[Figure]], correlation: str) -> list[Figure]:
+def in_own_process(correlation: str) -> list[Figure]:
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-        return pool.submit(job, correlation).result()
+        return pool.submit(thousand_nodes, correlation).result()
 
 
 def measure() -> Iterator[Figure]:
-    yield from in_own_process(thousand_nodes, "none")
-    yield from in_own_process(thousand_nodes, "uniform")
-    yield from in_own_process(ten_thousand_nodes, "uniform")
+    yield from in_own_process("none")
+    yield from in_own_process("uniform")

@@ -3,6 +3,7 @@
 import tracemalloc
 from collections.abc import Iterator
 from functools import partial
+from statistics import median
 
 from benchmarks.figure import Figure, fastest
 from benchmarks.jobs import standard
@@ -26,10 +27,14 @@ def peak_bytes(engine: str, job: dict) -> int:
 
 def measure() -> Iterator[Figure]:
     for engine, base in BASES.items():
-        seconds = fastest(partial(execute, standard(COMMON | base), engine), 5)
+        small = partial(execute, standard(COMMON | base), engine)
         for key, value in base.items():
-            longer = fastest(partial(execute, standard(COMMON | base | {key: 10 * value}), engine), 2)
-            yield Figure(f"{engine}: time for 10 × {key}", longer / seconds, at_most=15)
-        short, long = (peak_bytes(engine, {"rounds": rounds, "trials": 1}) for rounds in (3000, 30_000))
-        detail = f"{long / 1e6:.1f} MB for 30,000 rounds, {short / 1e6:.1f} MB for 3,000"
-        yield Figure(f"{engine}: peak memory for 10 × rounds", long / short, at_most=1.5, detail=detail)
+            large = partial(execute, standard(COMMON | base | {key: 10 * value}), engine)
+            # Ten small jobs take as long as a large one, so both meet as much of the machine's noise.
+            ratios = [10 * fastest(large, 1) / sum(fastest(small, 1) for _ in range(10)) for _ in range(3)]
+            yield Figure(f"{engine}: time for 10 × {key}", median(ratios), at_most=15)
+        # The error curves grow with the rounds, by a few numbers each. Nothing may grow with the links too.
+        short, long = (peak_bytes(engine, {"rounds": rounds, "trials": 1}) for rounds in (2000, 20_000))
+        detail = f"{long / 1e6:.1f} MB for 20,000 rounds, {short / 1e6:.1f} MB for 2,000"
+        bits = 8 * (long - short) / (18_000 * 1500)
+        yield Figure(f"{engine}: bits of memory per further round and link", bits, at_most=1, detail=detail)

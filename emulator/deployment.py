@@ -119,16 +119,18 @@ class Deployment:
     def setups(self, trial: int) -> list[Setup]:
         """What is stored on each node: its reading, and its own weights alone."""
         network, tables = self.network, [dict[int, float]() for _ in self.network.names]
+        # Agents look up a weight for every packet. That is quickest if an id is one object everywhere, and
+        # if a node's weights are made together, so that they lie together in memory.
+        ids = list(range(network.nodes))
         if self.design.weights is not None:
-            columns = (
-                column[self.usable].tolist() for column in (network.src, network.dst, self.design.weights)
-            )
+            links = np.flatnonzero(self.usable)[np.argsort(network.dst[self.usable], kind="stable")]
+            columns = (column[links].tolist() for column in (network.src, network.dst, self.design.weights))
             for src, dst, weight in zip(*columns, strict=True):
-                tables[dst][src] = weight
+                tables[dst][ids[src]] = weight
         readings = self.readings.draw(range(trial, trial + 1))[:, :, 0]
         values = readings[:, 0].tolist() if readings.shape[1] == 1 else list(readings)
         listeners = np.bincount(network.src, minlength=network.nodes).tolist()
-        return [Setup(id, values[id], tables[id], listeners[id], self.options) for id in range(network.nodes)]
+        return [Setup(id, values[id], tables[id], listeners[id], self.options) for id in ids]
 
     def turns(self, trials: range, rounds: range) -> tuple[IntArray, FloatArray]:
         """[round, trial]: which node wakes, and the draw that it wakes with."""

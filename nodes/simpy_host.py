@@ -1,6 +1,8 @@
 """Every mote as a SimPy process."""
 
+import gc
 from collections.abc import Generator, Iterator, Sequence
+from contextlib import contextmanager
 from itertools import count
 
 import numpy as np
@@ -43,7 +45,8 @@ class SimpyHost:
         for number in count():
             if (stretch := self._stretch(number)) is None:
                 return
-            self.env.run(stretch.finished)
+            with _collector_paused():
+                self.env.run(stretch.finished)
             del self.open[number]
             yield stretch.outcome
 
@@ -77,6 +80,21 @@ class SimpyHost:
             stretch.unfinished -= 1
             if not stretch.unfinished:
                 stretch.finished.succeed()
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Inboxes live just long enough to make Python scan every agent for cycles, again and again.
+
+    That costs a quarter of the time on a thousand nodes. Between stretches it still collects.
+    """
+    was_running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_running:
+            gc.enable()
 
 
 def _begin_round(mote: Mote, round: int, conditions: Conditions) -> bool:
