@@ -3,7 +3,7 @@ BIN := .venv/bin
 
 .PHONY: demo test bench
 
-demo: .venv/.has-cluster
+demo: .venv/.installed
 	$(BIN)/motesim run standard --out out/demo
 
 test: .venv/.has-dev
@@ -13,11 +13,15 @@ test: .venv/.has-dev
 	$(BIN)/lint-imports
 	$(BIN)/pytest -n 2 --dist loadgroup
 
-bench: .venv/.has-cluster .venv/.has-bench
+bench: .venv/.has-bench
 	$(BIN)/python -m benchmarks
 
-# One stamp for each extra of pyproject.toml that has been installed.
-.venv/.has-%: pyproject.toml
+.venv/.installed: pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+# One stamp for each extra of pyproject.toml that has been installed.
+.venv/.has-%: .venv/.installed
 	$(BIN)/python -m pip install --quiet --editable ".[$*]"
 	touch $@

@@ -27,12 +27,21 @@ def peak_bytes(engine: str, job: dict) -> int:
 
 def measure() -> Iterator[Figure]:
     for engine, base in BASES.items():
-        small = partial(execute, standard(COMMON | base), engine)
-        for key, value in base.items():
-            large = partial(execute, standard(COMMON | base | {key: 10 * value}), engine)
+        thousand = base | {"network.nodes": 1000, "rounds": 50}
+        for job, key in [
+            (base, "network.nodes"),
+            (thousand, "network.nodes"),
+            (base, "rounds"),
+            (base, "trials"),
+        ]:
+            small, large = (
+                partial(execute, standard(COMMON | job | {key: k * job[key]}), engine) for k in (1, 10)
+            )
             # Ten small jobs take as long as a large one, so both meet as much of the machine's noise.
             ratios = [10 * fastest(large, 1) / sum(fastest(small, 1) for _ in range(10)) for _ in range(3)]
-            yield Figure(f"{engine}: time for 10 × {key}", median(ratios), at_most=15)
+            yield Figure(
+                f"{engine}: time for {key} = {10 * job[key]:,} / {job[key]:,}", median(ratios), at_most=15
+            )
         # The error curves grow with the rounds, by a few numbers each. Nothing may grow with the links too.
         short, long = (peak_bytes(engine, {"rounds": rounds, "trials": 1}) for rounds in (2000, 20_000))
         detail = f"{long / 1e6:.1f} MB for 20,000 rounds, {short / 1e6:.1f} MB for 2,000"

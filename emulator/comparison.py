@@ -17,11 +17,11 @@ from emulator.intervals import mean_interval, rounds_interval, time_constants
 from emulator.jobs import Overrides, PathLike, execute
 from emulator.output.folder import check_folder, staged
 from emulator.output.runs import write_scenario
+from emulator.phrases import number
 from emulator.report import REPORT_FILES, write_report_files
 from emulator.result import FORMAT, Result
 from emulator.scenario import Scenario, Source, load
 from emulator.summary import deployment_summary, time_constant
-from emulator.wording import number
 from protocols import Options
 
 __all__ = ["Comparison", "Rank", "compare"]

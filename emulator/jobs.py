@@ -60,7 +60,7 @@ def run(
     log = EventLog(deployment) if events else None
     if out is not None:
         check_run_folder(deployment, Path(out), events)
-    result = execute(designed(deployment), engine, workers, log, zmq)
+    result = execute(designed(deployment, interruptible=True), engine, workers, log, zmq)
     if out is not None:
         progress.report("Saving")
         save_run(result, Path(out), log)
@@ -119,7 +119,7 @@ def optimize(source: Source, overrides: Overrides = None, *, out: PathLike | Non
         raise InputError(f"{scenario.settings.protocol.name} uses no weights; choose another protocol.name")
     if out is not None:
         check_file(Path(out), deployment.inputs)
-    deployment = designed(deployment)
+    deployment = designed(deployment, interruptible=True)
     if out is not None:
         write_weights(Path(out), weight_table(deployment))
     network, design = deployment.network, deployment.design

@@ -8,7 +8,8 @@ import numpy as np
 from emulator.arrays import FloatArray
 from emulator.errors import InputError
 from emulator.formats import read_readings
-from emulator.network import Network, listing
+from emulator.network import Network
+from emulator.phrases import listing
 from emulator.randomness import normal, uniform
 from emulator.remarks import Remarks
 from emulator.scenario.schema import ReadingsSettings

@@ -3,8 +3,8 @@
 from typing import TYPE_CHECKING
 
 from emulator.faults import TIMING_KEYS
+from emulator.phrases import counted
 from emulator.usage import both_ends_agree
-from emulator.wording import counted
 
 if TYPE_CHECKING:
     from emulator.result import Result

@@ -1,52 +1,15 @@
 """Summaries as labelled facts and tables of plain text, for the terminal and the HTML report alike."""
 
-import math
-import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any, Literal, TypeAlias
+
+from emulator.phrases import counted, number, setting
 
 Summary: TypeAlias = Mapping[str, Any]
 Fact: TypeAlias = tuple[str, str | None]
 """A label and its text. One without text is not shown."""
 Rows: TypeAlias = list[list[str]]
 """A table under its header row. A line break in a cell starts a lesser second line."""
-
-
-def in_words(items: Sequence[str]) -> str:
-    """
-    >>> in_words(["a"]), in_words(["a", "b", "c"])
-    ('a', 'a, b and c')
-    """
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
-
-
-def number(value: Any, digits: int = 3) -> str:
-    """
-    >>> [number(value) for value in (None, 0.012345, 12345.6, [1.0, 2.5])]
-    ['–', '0.0123', '12,346', '1, 2.5']
-    """
-    if isinstance(value, list):
-        return ", ".join(number(part, digits) for part in value)
-    if value is None or not math.isfinite(value):
-        return "–"
-    return f"{value:,.0f}" if 10**digits <= abs(value) < 1e9 else f"{value:.{digits}g}"
-
-
-def counted(count: int, noun: str) -> str:
-    """
-    >>> counted(1, "row"), counted(1200, "row")
-    ('1 row', '1,200 rows')
-    """
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def printable(text: object) -> str:
-    r"""Text with its control characters spelled out.
-
-    >>> print(printable("a\x1b[2J"))
-    a\x1b[2J
-    """
-    return "".join(repr(c)[1:-1] if unicodedata.category(c) in ("Cc", "Cf", "Cs") else c for c in str(text))
 
 
 def mood(run: Summary) -> Literal["good", "mixed", "bad"]:
@@ -161,11 +124,6 @@ def estimate_facts(found: Summary) -> list[Fact]:
         ),
         ("Unobserved", f"{apart:,} pairs of links were never observed together" if apart else None),
     ]
-
-
-def setting(value: Any) -> str:
-    """A varied key's value, as it is typed."""
-    return str(value).lower() if isinstance(value, bool) else str(value)
 
 
 def sweep_table(swept: Summary) -> Rows:

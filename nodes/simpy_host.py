@@ -11,6 +11,7 @@ import simpy
 from nodes.medium import Medium, Slot
 from nodes.mote import SILENT, Mote
 from nodes.stretch import Conditions, Outcome
+from protocols.agent import Value
 
 __all__ = ["SimpyHost"]
 
@@ -26,8 +27,19 @@ class _Stretch:
             (round, [Slot(round, phase, conditions, self.outcome) for phase in phases])
             for round in conditions.rounds
         ]
-        self.unfinished = len(motes)
+        self.motes = len(motes)
+        self.reports: dict[int, tuple[list[Value], list[int]]] = {}
         self.finished = env.event()
+
+    def hand_in(self, place: int, values: list[Value], sizes: list[int]) -> None:
+        """Take a mote's value after each round and its packet size in each slot."""
+        self.reports[place] = values, sizes
+        if len(self.reports) == self.motes:
+            all_values, all_sizes = zip(*(self.reports[place] for place in range(self.motes)), strict=True)
+            shape = self.motes, len(self.rounds), -1
+            self.outcome.values[:] = np.reshape(all_values, shape).transpose(1, 0, 2)
+            self.outcome.sizes[:] = np.reshape(all_sizes, shape).transpose(1, 2, 0)
+            self.finished.succeed()
 
 
 class SimpyHost:
@@ -75,11 +87,7 @@ class SimpyHost:
                     if awake:
                         mote.receive(round, slot.phase, inbox)
                 values.append(mote.estimate(round))
-            stretch.outcome.values[:, place] = np.reshape(values, (len(values), -1))
-            stretch.outcome.sizes[:, :, place] = np.reshape(sizes, (len(values), -1))
-            stretch.unfinished -= 1
-            if not stretch.unfinished:
-                stretch.finished.succeed()
+            stretch.hand_in(place, values, sizes)
 
 
 @contextmanager

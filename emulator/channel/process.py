@@ -7,7 +7,8 @@ import numpy as np
 
 from emulator.arrays import ByteArray, IntArray, KeyArray
 from emulator.channel import kernels
-from emulator.channel.field import Field, build_field
+from emulator.channel.correlation import build_field
+from emulator.channel.field import Field
 from emulator.channel.outages import Cut, build_cuts
 from emulator.channel.replay import Replay, build_replay
 from emulator.channel.samplers import Independent

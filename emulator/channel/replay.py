@@ -14,8 +14,9 @@ from emulator.channel import kernels
 from emulator.channel.samplers import halves, link_salts
 from emulator.errors import InputError
 from emulator.formats import PacketLog, Selection, Survey, Trace, read_survey
-from emulator.network import Network, listing
+from emulator.network import Network
 from emulator.network.building import surveyed
+from emulator.phrases import listing
 from emulator.remarks import Remarks
 from emulator.scenario.schema import ChannelSettings, Settings
 

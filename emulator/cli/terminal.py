@@ -13,7 +13,7 @@ from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeEl
 from rich.text import Text
 
 from emulator import progress
-from emulator.wording import printable
+from emulator.phrases import printable
 
 __all__ = ["complain", "plain", "present", "working"]
 

@@ -10,7 +10,8 @@ import emulator
 from emulator.cli.options import AsJson, Assignments, OutFolder, Source, overrides
 from emulator.cli.terminal import plain, present, working
 from emulator.cli.views import facts
-from emulator.wording import Summary, estimate_facts, estimate_verdict, number
+from emulator.phrases import number
+from emulator.wording import Summary, estimate_facts, estimate_verdict
 
 __all__ = ["estimate", "export"]
 

@@ -6,27 +6,31 @@ from pathlib import Path
 
 from emulator.deployment import Deployment, Design
 from emulator.design.automatic import automatic_design
-from emulator.design.classic import classic_design, rated
+from emulator.design.classic import classic_design, rated, uninterrupted
 from emulator.design.effective import effective_links
 from emulator.design.hazards import hazards
 from emulator.design.momentum import with_tuned_momentum
 from emulator.design.robust import robust_design
 from emulator.design.stored import stored_weights
 from emulator.errors import InputError
+from emulator.phrases import in_words
 from emulator.remarks import Remarks
-from emulator.wording import in_words
 from optimizer import OptimizerError
 
 __all__ = ["designed"]
 
 
-def designed(deployment: Deployment) -> Deployment:
-    """The deployment with its weights and momentum."""
+def designed(deployment: Deployment, interruptible: bool = False) -> Deployment:
+    """The deployment with its weights and momentum.
+
+    If `interruptible`, Ctrl-C ends just the solver, whose best weights are then used.
+    """
     start = time.perf_counter()
     try:
         design = _weights(deployment)
     except OptimizerError as error:
         raise InputError(f"weights: {error}") from error
+    design = design if interruptible else uninterrupted(design)
     momentum = deployment.settings.protocol.momentum
     design = (
         with_tuned_momentum(deployment, design) if momentum == "auto" else replace(design, momentum=momentum)
@@ -46,7 +50,7 @@ def _weights(deployment: Deployment) -> Design:
     statistics = links.statistics()
     if settings.file:
         weights = stored_weights(deployment, Path(settings.file), remarks := Remarks())
-        return replace(rated("file", links, statistics, weights[links.links]), remarks=remarks)
+        return replace(rated("stored", links, statistics, weights[links.links]), remarks=remarks)
     if settings.design == "auto":
         return automatic_design(links, statistics)
     if settings.design == "robust":

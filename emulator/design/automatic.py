@@ -9,13 +9,13 @@ import numpy as np
 from emulator import progress
 from emulator.channel import Channel
 from emulator.deployment import Deployment, Design
-from emulator.design.classic import classic_design, rated
+from emulator.design.classic import classic_design, rated, uninterrupted
 from emulator.design.effective import EffectiveLinks, effective_links
 from emulator.design.hazards import hazards, longer_bursts, own_recording, packets_behind
 from emulator.design.holdout import held_out, resamples
 from emulator.design.rehearsal import horizon, rehearse
 from emulator.design.robust import robust_design
-from emulator.wording import in_words
+from emulator.phrases import in_words
 from optimizer import LinkStatistics
 from optimizer.decay import DecayModel
 
@@ -87,7 +87,7 @@ def _designer(links: EffectiveLinks, statistics: LinkStatistics) -> Callable[[st
     def design(name: str) -> Design:
         if name == "robust":
             return robust_design(links, statistics, design("safe"))
-        return classic_design(name, links, statistics)
+        return uninterrupted(classic_design(name, links, statistics))
 
     return design
 

@@ -12,7 +12,7 @@ from emulator.deployment import Design
 from emulator.design.effective import EffectiveLinks
 from optimizer import LinkStatistics, Solution
 
-__all__ = ["classic_design", "rated"]
+__all__ = ["classic_design", "rated", "uninterrupted"]
 
 RULES: dict[str, Callable[[LinkStatistics], FloatArray]] = {
     "fixed-metropolis": optimizer.fixed_metropolis,
@@ -47,6 +47,13 @@ def rated(name: str, links: EffectiveLinks, statistics: LinkStatistics, weights:
     """Given weights for the optimizer's links, with their rate."""
     known = links.predictive or links.deployment.contract.owned
     return Design(name, links.spread(weights), rate=optimizer.rate(statistics, weights) if known else None)
+
+
+def uninterrupted(design: Design) -> Design:
+    """Pass on a Ctrl-C that the solver caught, where its design is only one step of a longer job."""
+    if design.status == "interrupted":
+        raise KeyboardInterrupt
+    return design
 
 
 def _solve(name: str, links: EffectiveLinks, statistics: LinkStatistics) -> Solution:

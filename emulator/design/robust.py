@@ -9,7 +9,7 @@ from scipy.sparse import diags_array
 
 from emulator import progress
 from emulator.deployment import Design
-from emulator.design.classic import classic_design, rated
+from emulator.design.classic import classic_design, rated, uninterrupted
 from emulator.design.effective import EffectiveLinks
 from emulator.design.hazards import longer_bursts, own_recording, packets_behind
 from emulator.randomness import normal
@@ -31,11 +31,11 @@ def robust_design(links: EffectiveLinks, statistics: LinkStatistics, safe: Desig
         deployment.channel.replay and own_recording(deployment, "paths")
     )
     if remembers and deployment.paired and statistics.centered and len(links.links) <= LARGEST_DESCENT:
-        start = (safe or classic_design("safe", links, statistics)).weights
+        start = (safe or uninterrupted(classic_design("safe", links, statistics))).weights
         assert start is not None
         weights = descend(statistics, start[links.links], _paths(links), tie=links.tie, steps=STEPS)
         return rated("robust", links, statistics, weights)
-    hedged = classic_design("robust", links, _hedged(links, statistics))
+    hedged = uninterrupted(classic_design("robust", links, _hedged(links, statistics)))
     assert hedged.weights is not None
     return replace(rated("robust", links, statistics, hedged.weights[links.links]), remarks=hedged.remarks)
 

@@ -8,7 +8,7 @@ from emulator.arrays import FloatArray
 from emulator.deployment import Deployment
 from emulator.errors import InputError
 from emulator.formats import WeightTable, read_weights
-from emulator.network import listing
+from emulator.phrases import listing
 from emulator.remarks import Remarks
 
 __all__ = ["stored_weights", "weight_table"]

@@ -13,7 +13,7 @@ from emulator.formats.survey import Selection, Survey, Trace
 from emulator.formats.table import MAX_ROWS, Table
 from emulator.formats.values import as_counter, ratios, times
 from emulator.formats.window import check_channels, window_bounds
-from emulator.wording import counted
+from emulator.phrases import counted
 
 __all__ = ["read_k7"]
 

@@ -12,7 +12,7 @@ from emulator.formats.source import Source, excerpt
 from emulator.formats.survey import Selection, Survey, natural_order
 from emulator.formats.table import Table
 from emulator.formats.values import counters, ratios
-from emulator.wording import counted
+from emulator.phrases import counted
 
 __all__ = [
     "MAX_NODES",

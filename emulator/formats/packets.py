@@ -17,7 +17,7 @@ from emulator.formats.survey import PacketLog, Selection, Survey
 from emulator.formats.table import Table
 from emulator.formats.values import counters, times
 from emulator.formats.window import window_bounds
-from emulator.wording import counted
+from emulator.phrases import counted
 
 __all__ = ["MAX_OUTCOMES", "Packets", "read_packet_log", "tabulate"]
 

@@ -7,7 +7,7 @@ import numpy as np
 from emulator.arrays import BoolArray, FloatArray, IntArray
 from emulator.formats.column import Column
 from emulator.formats.source import excerpt
-from emulator.wording import counted
+from emulator.phrases import counted
 
 __all__ = ["count_packets"]
 

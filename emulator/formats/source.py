@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from emulator.errors import InputError
-from emulator.wording import counted
+from emulator.phrases import counted
 
 __all__ = ["MAX_BYTES", "Source", "decode", "excerpt", "load_source", "read_bytes"]
 

@@ -15,7 +15,7 @@ from emulator.formats.column import Column, ColumnBuilder, unguard
 from emulator.formats.headers import columns_named
 from emulator.formats.layout import Layout, find_layout, split_line
 from emulator.formats.source import Source, excerpt
-from emulator.wording import counted
+from emulator.phrases import counted
 
 __all__ = ["MAX_COLUMNS", "MAX_ROWS", "Table", "open_table"]
 

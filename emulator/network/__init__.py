@@ -1,5 +1,5 @@
 """Who can hear whom, and how often."""
 
-from emulator.network.graph import Network, listing
+from emulator.network.graph import Network
 
-__all__ = ["Network", "listing"]
+__all__ = ["Network"]

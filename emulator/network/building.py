@@ -8,8 +8,9 @@ import numpy as np
 from emulator import limits
 from emulator.errors import InputError
 from emulator.formats import Selection, Survey, read_positions, read_survey
-from emulator.network.graph import Network, listing
+from emulator.network.graph import Network
 from emulator.network.models import from_graph, from_positions, generate
+from emulator.phrases import listing
 from emulator.remarks import Remarks
 from emulator.scenario import Scenario
 from emulator.scenario.schema import NetworkSettings

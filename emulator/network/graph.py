@@ -11,17 +11,9 @@ from scipy.sparse.csgraph import connected_components
 
 from emulator.arrays import BoolArray, FloatArray, IntArray
 from emulator.errors import InputError
+from emulator.phrases import listing
 
-__all__ = ["Network", "listing"]
-
-
-def listing(names: Iterable[str], most: int = 12) -> str:
-    """
-    >>> listing("abcde", most=3)
-    'a, b, c and 2 more'
-    """
-    names = list(names)
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+__all__ = ["Network"]
 
 
 @dataclass(frozen=True, eq=False)

@@ -44,11 +44,11 @@ def write_report(folder: str | os.PathLike[str]) -> Path:
 
 
 def write_report_files(folder: Path, destination: Path) -> None:
-    from emulator.report import pages  # Loads Matplotlib.
+    from emulator.report import layout, pages  # Loads Matplotlib.
 
     kind = _kind_of(folder)
     page = pages.PAGES[kind](pages.read_summary(folder / SUMMARIES[kind]), folder)
-    pages.save(page, destination, dict(zip(FIGURES[kind], page.figures, strict=True)), IMAGE_FORMATS)
+    layout.save(page, destination, dict(zip(FIGURES[kind], page.figures, strict=True)), IMAGE_FORMATS)
 
 
 def _kind_of(folder: Path) -> str:

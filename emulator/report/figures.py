@@ -12,7 +12,8 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from emulator.arrays import FloatArray
-from emulator.wording import Summary, printable, setting
+from emulator.phrases import printable, setting
+from emulator.wording import Summary
 
 Columns: TypeAlias = Mapping[str, FloatArray]
 

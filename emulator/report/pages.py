@@ -1,56 +1,29 @@
-"""What each kind of report shows, and how a page becomes files."""
+"""What each kind of report shows."""
 
-import base64
 import csv
 import json
-import warnings
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-import jinja2
 import numpy as np
 from matplotlib.figure import Figure
 
 from emulator import wording
 from emulator.errors import InputError
-from emulator.formats import read_survey, write_text
-from emulator.formats.writing import json_ready
-from emulator.network import Network, listing
+from emulator.formats import read_survey
+from emulator.network import Network
 from emulator.network.building import surveyed
+from emulator.phrases import listing, number
 from emulator.report import figures
 from emulator.report.atlas import atlas
+from emulator.report.layout import Page, Section
 from emulator.result import FORMAT
-from emulator.wording import Fact, Rows, Summary, number
+from emulator.wording import Summary
 
-__all__ = ["PAGES", "read_summary", "save"]
+__all__ = ["PAGES", "read_summary"]
 
 HUNGRIEST = 5
-
-
-@dataclass(frozen=True)
-class Section:
-    title: str
-    text: Sequence[str] = ()
-    table: Rows | None = None
-    figure: Figure | None = None
-    wide: bool = False
-
-
-@dataclass(frozen=True)
-class Page:
-    title: str
-    verdict: str
-    summary: Summary
-    sections: list[Section]
-    facts: list[Fact] = field(default_factory=list)
-    mood: str = "plain"
-    map: dict[str, Any] | None = None
-
-    @property
-    def figures(self) -> list[Figure]:
-        return [section.figure for section in self.sections if section.figure]
 
 
 def read_summary(path: Path) -> Summary:
@@ -58,24 +31,6 @@ def read_summary(path: Path) -> Summary:
     if summary["format"] > FORMAT:
         raise InputError(f"{path}: format {summary['format']} is newer than this motesim; upgrade it")
     return summary
-
-
-def save(page: Page, folder: Path, named: Mapping[str, Figure], suffixes: Sequence[str]) -> None:
-    images = {}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # Such as a glyph of a node's name that the font lacks.
-        for name, figure in named.items():
-            for suffix in suffixes:
-                figure.savefig(folder / f"{name}.{suffix}", dpi=160)
-                figure.set_layout_engine("none")  # The first layout serves all formats.
-            images[id(figure)] = base64.b64encode((folder / f"{name}.svg").read_bytes()).decode()
-    loader = jinja2.PackageLoader("emulator.report")
-    templates = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    html = templates.get_template("report.html").render(
-        page=page, map=json_ready(page.map), image=lambda figure: images[id(figure)]
-    )
-    write_text(folder / "report.html", html)
 
 
 def _run(run: Summary, folder: Path) -> Page:

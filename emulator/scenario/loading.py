@@ -179,6 +179,9 @@ def _from_path(blank: Scenario, path: Path) -> Scenario:
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: not valid TOML: {error}") from error
 
+    if not tables:
+        raise InputError(f"{path} sets no key; `motesim init` writes a scenario to start from")
+
     def origin(key: str) -> str:
         line = line_of(key, text)
         return f"{path}, line {line}" if line else str(path)

@@ -14,6 +14,7 @@ from emulator.formats import write_csv, write_json
 from emulator.formats.writing import json_ready
 from emulator.jobs import Overrides, PathLike
 from emulator.output.folder import check_folder, staged
+from emulator.phrases import counted, setting
 from emulator.report import REPORT_FILES, write_report_files
 from emulator.result import FORMAT
 from emulator.scenario import Scenario, Source, load
@@ -21,7 +22,6 @@ from emulator.sweeping.parcel import Packer, Parcel
 from emulator.sweeping.pools import pool
 from emulator.sweeping.runner import Runner
 from emulator.sweeping.tasks import MEASURES
-from emulator.wording import counted, setting
 
 __all__ = ["Sweep", "sweep"]
 

@@ -42,6 +42,7 @@ def test_the_template_has_every_key_with_a_valid_value(write):
         ("[[faults.jam]]\ncenter = [0, 0]", "faults.jam.radius is missing"),
         ("[[faults.crash]]\nnodes = [1]\nstart = 1\nmemry = true", "Did you mean faults.crash.memory?"),
         ("format = 2", "newer than this motesim"),
+        ("# nothing", "sets no key"),
         ("rounds = ", "not valid TOML"),
         ("[channel]\nstrength = 0.5", "line 2: channel.strength = 0.5 would have no effect"),
     ],

@@ -7,7 +7,7 @@ from emulator.engines.zeromq.options import ZmqOptions
 from emulator.engines.zeromq.processes import LocalWorkers
 from emulator.engines.zeromq.roster import Roster
 from emulator.errors import RunError
-from emulator.network.graph import listing
+from emulator.phrases import listing
 from nodes.zeromq.wire import GREETING
 
 __all__ = ["Supervisor"]

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from emulator import InputError
-from emulator.channel import field as fields
+from emulator.channel.field import touching_pairs
 from emulator.channel.samplers import DenseQaqish, UniformQaqish
 from emulator.channel.structures import uniform
 from emulator.randomness import keys
@@ -128,10 +128,10 @@ def test_slight_clipping_is_reported_and_max_needs_none(prepared):
 
 
 def test_bounded_neighbourhoods_report_the_moments_that_they_have(prepared, monkeypatch):
-    monkeypatch.setattr(fields, "DENSE_LINKS", 10)
+    monkeypatch.setattr("emulator.channel.correlation.DENSE_LINKS", 10)
     deployment = prepared({"channel.correlation": "geometric", "channel.strength": 0.15})
     field, sample = deployment.channel.field, draws(deployment.channel).reshape(-1, 30)
-    a, b = fields.touching_pairs(field.links)
+    a, b = touching_pairs(field.links)
     assert sample.mean(axis=0) == pytest.approx(field.links.pdr, abs=NOISE)
     assert field.covariance(a, b) == pytest.approx(np.cov(sample.T)[a, b], abs=0.009)
     assert 0.7 * field.fidelity.asked < field.fidelity.delivered < 1.05 * field.fidelity.asked

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from emulator import estimate, optimize, run, sample
+from emulator import estimate, optimize, progress, run, sample
 from emulator.design import automatic
 from emulator.design.holdout import held_out
 
@@ -16,6 +16,19 @@ def batch(source, settings):
 def test_on_a_known_memoryless_model_auto_is_pbw(small):
     auto, pbw = optimize(small, UNIFORM), optimize(small, UNIFORM | {"weights.design": "pbw"})
     assert np.array_equal(auto.matrix.data, pbw.matrix.data) and not pbw.summary()["warnings"]
+
+
+def test_ctrl_c_ends_a_single_solve_with_its_best_weights_and_a_longer_job_at_once(small):
+    def interrupt(task, done, detail):
+        if detail.startswith("step 4"):
+            raise KeyboardInterrupt
+
+    optimum = optimize(small).rate
+    with progress.listening(interrupt):
+        early = optimize(small)
+        with pytest.raises(KeyboardInterrupt):
+            optimize(small, {"channel.persistence": 0.5})
+    assert early.lower_bound <= optimum < early.rate < 1 and "interrupted" in early.summary()["warnings"][0]
 
 
 def test_in_bursts_pbw_diverge_with_a_warning_and_auto_beats_metropolis():
