@@ -8,19 +8,21 @@ from typing import Any, Literal, TypeAlias, get_args
 import numpy as np
 
 from emulator import engines, progress
+from emulator.contenders import contenders
 from emulator.deployment import Deployment, prepare
 from emulator.design import designed
+from emulator.design.hazards import doubts
 from emulator.engines import Engine
 from emulator.errors import InputError
 from emulator.formats import write_csv, write_json
 from emulator.intervals import mean_interval, rounds_interval, time_constants
 from emulator.jobs import Overrides, PathLike, execute
 from emulator.output.folder import check_folder, staged
-from emulator.output.runs import write_scenario
 from emulator.phrases import number
 from emulator.report import REPORT_FILES, write_report_files
 from emulator.result import FORMAT, Result
-from emulator.scenario import Scenario, Source, load
+from emulator.scenario import Source, load
+from emulator.scenario.keys import flatten, nest
 from emulator.summary import deployment_summary, time_constant
 from protocols import Options
 
@@ -28,9 +30,7 @@ __all__ = ["Comparison", "Rank", "compare"]
 
 Rank: TypeAlias = Literal["rounds", "packets", "energy"]
 UNITS = {"rounds": "rounds", "packets": "packets", "energy": "joules"}
-RIVAL_DESIGNS = ("pbw", "safe", "sgbw", "metropolis", "max-degree", "equal")
-RIVAL_PROTOCOLS = ("ledger", "ratio")
-FILES = ("scenario.toml", "compare.json", "compare.csv", "curves.csv", *REPORT_FILES["compare"])
+FILES = ("compare.json", "compare.csv", "curves.csv", *REPORT_FILES["compare"])
 MEASURES = ("eta", "rounds", "packets", "bytes", "energy", "bias")
 
 
@@ -63,7 +63,7 @@ class Comparison:
         warnings = [
             f"{label}: {text}"
             for label, result in self.results.items()
-            for text in result.deployment.design.remarks.warnings
+            for text in (*result.deployment.design.remarks.warnings, *doubts(result.deployment))
         ]
         return {
             "kind": "compare",
@@ -75,7 +75,10 @@ class Comparison:
             "verdict": self.verdict,
             "rows": self.rows,
             "skipped": self.skipped,
-            "notes": first.deployment.remarks.notes,
+            "scenarios": {
+                label: nest(result.deployment.scenario.resolved()) for label, result in self.results.items()
+            },
+            "notes": [note for note in first.deployment.remarks.notes if " does not apply; " not in note],
             "warnings": [*first.deployment.remarks.warnings, *warnings],
         }
 
@@ -97,31 +100,27 @@ def compare(
     """
     if rank not in get_args(Rank):
         raise InputError(f"cannot rank by {rank!r}; use one of {', '.join(get_args(Rank))}")
-    scenario = load(source, overrides)
-    required = _contenders(scenario, protocols, designs)
-    optional = (
-        []
-        if designs or protocols
-        else _contenders(scenario, (), RIVAL_DESIGNS) + _contenders(scenario, RIVAL_PROTOCOLS, ())
-    )
+    protocols, designs = ([names] if isinstance(names, str) else names for names in (protocols, designs))
+    asked, rivals = contenders(load(source), flatten(overrides or {}), protocols, designs)
     # All run on the nodes that the most demanding protocol can reach.
-    base = prepare(max(required, key=lambda contender: contender.contract(Options()).two_way))
+    base = prepare(max(asked.values(), key=lambda contender: contender.contract(Options()).two_way))
+    inputs = [*base.inputs, *(file for contender in asked.values() for file in contender.files)]
     if out is not None:
-        check_folder(Path(out), FILES, base.inputs)
-    results, skipped = {}, {}
-    contenders = {_label(contender): contender for contender in required + optional}
-    for place, (label, contender) in enumerate(contenders.items()):
-        progress.report("Comparing", place / len(contenders), label)
+        check_folder(Path(out), FILES, inputs)
+    results: dict[str, Result] = {}
+    skipped = {}
+    for place, (label, contender) in enumerate((asked | rivals).items()):
+        progress.report("Comparing", place / len(asked | rivals), label)
+        auto = results.get(f"{label.partition(' / ')[0]} / auto")
+        if label in rivals and auto and auto.deployment.design.name == contender.settings.weights.design:
+            continue  # It is what `auto` chose.
         try:
             with progress.listening(None):
                 results[label] = _run(base.variant(contender), engine)
         except InputError as error:
-            if label in map(_label, required):
+            if label in asked:
                 raise InputError(f"{label}: {error}") from error
             skipped[label] = str(error)
-    if not designs and (auto := results.get(label := _label(scenario))) and auto.deployment.design.reason:
-        # The rival that `auto` chose would be the same row again.
-        results.pop(label.replace("/ auto", f"/ {auto.deployment.design.name}"), None)
     rows = [_row(label, result) for label, result in results.items()]
     rows.sort(
         key=lambda row: (
@@ -134,26 +133,8 @@ def compare(
     )
     comparison = Comparison(results, rows, rank, skipped)
     if out is not None:
-        _save(comparison, base, Path(out))
+        _save(comparison, Path(out), inputs)
     return comparison
-
-
-def _contenders(scenario: Scenario, protocols: Sequence[str], designs: Sequence[str]) -> list[Scenario]:
-    contenders = []
-    for protocol in protocols or [scenario.settings.protocol.name]:
-        contender = scenario.with_settings({"protocol.name": protocol})
-        if designs and contender.contract(Options()).weighted:
-            contenders += [contender.with_settings({"weights.design": design}) for design in designs]
-        else:
-            contenders.append(contender)
-    return contenders
-
-
-def _label(scenario: Scenario) -> str:
-    protocol, weights = Path(scenario.settings.protocol.name).name, scenario.settings.weights
-    if weights.file:
-        return f"{protocol} / {Path(weights.file).name}"
-    return protocol if "weights.design" in scenario.idle else f"{protocol} / {weights.design}"
 
 
 def _run(deployment: Deployment, engine: Engine | None) -> Result:
@@ -192,9 +173,8 @@ def _row(label: str, result: Result) -> dict[str, Any]:
     }
 
 
-def _save(comparison: Comparison, base: Deployment, folder: Path) -> None:
-    with staged(folder, inputs=base.inputs) as stage:
-        write_scenario(base, stage)
+def _save(comparison: Comparison, folder: Path, inputs: list[Path]) -> None:
+    with staged(folder, inputs=inputs) as stage:
         write_json(stage / "compare.json", comparison.summary())
         write_csv(stage / "compare.csv", list(comparison.rows[0]), (row.values() for row in comparison.rows))
         curves = (

@@ -146,7 +146,7 @@ def prepare(scenario: Scenario, connected: bool = True, survey: Survey | None = 
 
     Without `connected`, the network may fall apart. A `survey` stands in for the file of `network.links`.
     """
-    remarks, protocol = Remarks(list(scenario.notes)), scenario.protocol
+    remarks, protocol = Remarks(scenario.notes, list(scenario.warnings)), scenario.protocol
     survey = survey or read_links(scenario.settings.network)
     if survey:
         survey = estimate_survey(survey).survey if survey.log else survey
@@ -157,6 +157,8 @@ def prepare(scenario: Scenario, connected: bool = True, survey: Survey | None = 
     network = whole if as_it_is else connected_part(whole, contract.two_way, scenario, remarks)
     if (replayed := read_replay(scenario.settings)) and not as_it_is:
         network = reached_in_replay(network, replayed, contract.two_way, scenario.settings, remarks)
+    if replayed and {"channel.correlation", "channel.persistence"} & set(scenario.given):
+        remarks.note("The recording decides the drops; correlation and persistence shape only the weights.")
     scenario = _settled(scenario, survey, reciprocal, network.nodes, contract)
     settings = scenario.settings
     assert settings.rounds is not None

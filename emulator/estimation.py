@@ -11,6 +11,7 @@ from emulator.arrays import FloatArray, IntArray
 from emulator.errors import InputError
 from emulator.formats import PacketLog, Selection, Survey, Trace, read_survey
 from emulator.formats.estimate_folder import FORMAT, write_estimate
+from emulator.phrases import counted
 from optimizer.errors import OptimizerError
 from optimizer.estimation import LinkEstimate, effective_samples, estimate_links, wilson_interval
 
@@ -108,10 +109,11 @@ def _from_log(survey: Survey, log: PacketLog) -> Estimate:
             if log.shared_clock
             else "all with different senders, as the log has no shared clock. They count as independent."
         )
-        notes.append(f"{links.unobserved_pairs:,} pairs of links were never observed together: {which}")
+        notes.append(f"Never observed together: {counted(links.unobserved_pairs, 'pair')} of links, {which}")
     if (worth := np.median(links.effective_samples)) < _FEW_PACKETS:
         warnings.append(
-            f"{_origin(survey)}: the typical link's packets are worth {worth:.0f} independent ones, "
+            f"{_origin(survey)}: the typical link's packets are worth "
+            f"{counted(round(worth), 'independent one')}, "
             f"so its pdr is known to ±{np.median(np.diff(links.interval)) / 2:.2f}. "
             "A longer log gives faster weights."
         )

@@ -23,8 +23,10 @@ from emulator.formats import write_packet_log, write_weights
 from emulator.output.events import EventLog
 from emulator.output.folder import check_file
 from emulator.output.runs import check_run_folder, save_run
+from emulator.phrases import in_words
 from emulator.result import Result
 from emulator.scenario import Source, load
+from emulator.scenario.keys import flatten
 from emulator.summary import deployment_summary
 
 __all__ = ["Overrides", "PathLike", "Weights", "execute", "optimize", "run", "sample"]
@@ -113,16 +115,21 @@ def optimize(source: Source, overrides: Overrides = None, *, out: PathLike | Non
     scenario = load(source, overrides)
     live = scenario.settings.weights.design == "metropolis"
     deployment = prepare(scenario.with_settings({"weights.design": "fixed-metropolis"}) if live else scenario)
+    _note_unused(deployment, overrides, "the weights", ("trials", "target", "readings.", "radio."))
     if live:
         deployment.remarks.warn("Live Metropolis weights cannot be stored; these are the fixed ones.")
     if not deployment.contract.weighted:
         raise InputError(f"{scenario.settings.protocol.name} uses no weights; choose another protocol.name")
     if out is not None:
-        check_file(Path(out), deployment.inputs)
+        check_file(Path(out), "# motesim weights", deployment.inputs)
     deployment = designed(deployment, interruptible=True)
     if out is not None:
         write_weights(Path(out), weight_table(deployment))
     network, design = deployment.network, deployment.design
+    if scenario.settings.protocol.momentum not in (0, "auto"):
+        design.remarks.warn(
+            "The rate leaves out the momentum, which can make the nodes diverge; try it with `run`."
+        )
     matrix = csr_array((design.weights, (network.dst, network.src)), shape=(network.nodes, network.nodes))
     return Weights(network.names, matrix, design.rate, design.lower_bound, deployment)
 
@@ -133,7 +140,8 @@ def sample(source: Source, overrides: Overrides = None, *, out: PathLike) -> dic
     network, channel, rounds = deployment.network, deployment.channel, deployment.rounds
     if keys := deployment.faults.among(*TIMING_KEYS, *NODE_KEYS):
         raise InputError(f"a sample shows the channel alone and cannot honour faults.{keys[0]}; unset it")
-    check_file(Path(out), deployment.inputs)
+    check_file(Path(out), r"src,dst,round\n.*,,0\n", deployment.inputs)
+    _note_unused(deployment, overrides, "a sample", ("trials", "target", "weights.", "readings.", "radio."))
     received = []
 
     def blocks() -> Iterator[BoolArray]:
@@ -153,3 +161,11 @@ def sample(source: Source, overrides: Overrides = None, *, out: PathLike) -> dic
         "delivered": sum(received),
     }
     return {"kind": "sample", **facts, **counts}
+
+
+def _note_unused(
+    deployment: Deployment, overrides: Overrides, product: str, prefixes: tuple[str, ...]
+) -> None:
+    """A scenario serves every command, so a key that this one has no use for is no error."""
+    if unused := [key for key in flatten(overrides or {}) if key.startswith(prefixes)]:
+        deployment.remarks.note(f"{in_words(unused)} cannot change {product}.")

@@ -80,6 +80,7 @@ def build_readings(
     if len(rows) > network.nodes:
         remarks.note(f"The readings of {len(rows) - network.nodes} dropped nodes are not in the average.")
     values = table.values[[rows[name] for name in network.names]]
-    if np.abs(values).max() > 1e100:
-        raise InputError(f"{settings.file}: readings past 1e100 would overflow; use a larger unit")
+    ranges = np.ptp(values / 2, axis=0)
+    if np.abs(values).max() > 1e100 or (ranges[ranges > 0] < 1e-100).any():
+        raise InputError(f"{settings.file}: squares of these readings do not fit a float; use another unit")
     return Readings(table.quantities, network.nodes, settings, seed, table=values)

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from emulator.deployment import Deployment
+from emulator.design.hazards import doubts
 from emulator.result import FORMAT, Result
 from emulator.verdict import explanations, rate_caveat
 
@@ -37,8 +38,8 @@ def deployment_summary(deployment: Deployment) -> dict[str, Any]:
             "persistence": channel.persistence,
             "replay": channel.replay is not None,
             "mean_pdr": float(deployment.network.pdr.mean()),
-            "exact": bool(channel.field.sampler.exact),
-            **asdict(channel.field.fidelity),
+            "exact": bool(channel.field.sampler.exact) and channel.replay is None,
+            **asdict(channel.fidelity),
         },
         "design": design.name,
         "reason": design.reason,
@@ -53,7 +54,7 @@ def deployment_summary(deployment: Deployment) -> dict[str, Any]:
         "status": design.status,
         "seconds": design.seconds,
         "notes": [*deployment.remarks.notes, *design.remarks.notes],
-        "warnings": [*deployment.remarks.warnings, *design.remarks.warnings],
+        "warnings": [*deployment.remarks.warnings, *design.remarks.warnings, *doubts(deployment)],
     }
 
 

@@ -23,6 +23,7 @@ from emulator.network.building import read_links
 from emulator.output.folder import check_file, check_folder, staged
 from emulator.report import REPORT_FILES, write_report_files
 from emulator.scenario import Source, load
+from emulator.scenario.keys import flatten
 
 __all__ = ["estimate", "export"]
 
@@ -32,7 +33,7 @@ READING_KEYS = ("network.channels", "network.window", "network.missing", "networ
 
 def estimate(source: Source, overrides: Overrides = None, *, out: PathLike | None = None) -> Estimate:
     """Estimate link statistics from a packet log or a trace. The folder `out` is a source for `run`."""
-    if idle := [key for key in overrides or () if key not in READING_KEYS]:
+    if idle := [key for key in flatten(overrides or {}) if key not in READING_KEYS]:
         raise InputError(f"{idle[0]} would have no effect on an estimate; only {', '.join(READING_KEYS)} do")
     scenario = load(source, overrides)
     progress.report("Reading")
@@ -75,7 +76,7 @@ def export(
         table, inputs = weight_table(deployment), deployment.inputs
         rate_of = None if weights.rate is None else _rating(deployment)
         remarks = {key: summary[key] for key in ("design", "reason", "notes", "warnings")}
-    check_file(Path(out), inputs)
+    check_file(Path(out), r'/\* motesim weights|\{\s*"kind": "weights"', inputs)
     return {
         "kind": "export",
         **export_weights(table, Path(out), fixed_point=fixed_point, rate_of=rate_of),

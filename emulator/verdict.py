@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from emulator.faults import TIMING_KEYS
 from emulator.phrases import counted
 from emulator.usage import both_ends_agree
+from protocols import BUILT_IN
 
 if TYPE_CHECKING:
     from emulator.result import Result
@@ -26,7 +27,7 @@ def verdict(result: "Result") -> str:
         return f"{reached}." if result.error[-1] <= target else f"{reached}, but ended at {error}."
     if result.disagreement[-1] <= target:
         return f"The {nodes} nodes agree, but not on the true average: the error stays at {error}."
-    return f"After {result.rounds:,} rounds the error is still {error}; the target is {goal}."
+    return f"After {counted(result.rounds, 'round')} the error is still {error}; the target is {goal}."
 
 
 def rate_caveat(result: "Result") -> str | None:
@@ -61,19 +62,27 @@ def explanations(result: "Result") -> list[str]:
         and result.disagreement[-1] > deployment.settings.target
         and not result.failure
     ):
-        falling = (result.observed_rate or 1) < 1 - 1e-9
-        lines.append(
-            "The error is still falling; raise `rounds`." if falling else "The error is no longer falling."
-        )
+        lines.append(_why_unfinished(result))
     return lines
+
+
+def _why_unfinished(result: "Result") -> str:
+    curve = result.disagreement
+    if any(result.rounds - 1 in cut.rounds for cut in result.deployment.channel.cuts):
+        return "A partition or a jammer still cuts links in the last round; give it an earlier `stop`."
+    if curve[-1] < result.floor:
+        return "The error is down to rounding, and cannot reach this target."
+    if curve[-1] < 0.999 * curve[3 * result.rounds // 4]:
+        return "The error is still falling; raise `rounds`."
+    return "The error is no longer falling."
 
 
 def _why_diverged(result: "Result") -> str:
     deployment = result.deployment
     if deployment.design.momentum:
         return 'The momentum may be too high for these links; set protocol.momentum = "auto" or lower it.'
-    if deployment.design.weights is None:
-        return "The protocol is unstable on these links."
+    if deployment.design.weights is None or deployment.protocol not in BUILT_IN.values():
+        return "The protocol is unstable on these links, or one of its values is not a number."
     if (result.rate or 0) >= 1:
         cause = (
             f"The predicted rate of these weights is {result.rate:.3g}, and only one under 1 is a guarantee."
@@ -101,6 +110,8 @@ def _why_biased(result: "Result") -> str:
         return (
             f"The average drifted, as a node that restarts without memory loses its part of the sum. {exact}"
         )
+    if deployment.contract.turns == "pair":
+        return f"The average drifted because a reply can be lost, and one node then moves alone. {exact}"
     if deployment.paired and both_ends_agree(deployment) and not result.record.late:
         return "The protocol does not preserve the sum."
     return (

@@ -27,7 +27,7 @@ def run_facts(run: Summary) -> list[Fact]:
         ("Rate", f"{predicted}{caveat}, {number(run['observed_rate'], 4)} observed"),
         (
             "Error",
-            f"{number(run['error'][-1])} after {run['rounds']:,} rounds: "
+            f"{number(run['error'][-1])} after {counted(run['rounds'], 'round')}: "
             f"disagreement {number(run['disagreement'][-1])}, drift {number(run['drift'][-1])}",
         ),
         ("Average", f"{number(run['true_average'], 6)} in the first trial; bias {number(run['bias'])}"),
@@ -90,7 +90,7 @@ def compare_legend(comparison: Summary) -> list[str]:
     return [
         f"Rounds, packets and joules are those to {100 * comparison['target']:.3g} % error. "
         "τ (predicted) and η (measured) are the rounds in which it falls by e. "
-        f"± is a 95 % interval over {comparison['trials']} trials.",
+        f"± is a 95 % interval over {counted(comparison['trials'], 'trial')}.",
         *(f"{row['label']}: {row['failure']}" for row in comparison["rows"] if row["failure"]),
         *(f"Skipped {label}: {reason}" for label, reason in comparison["skipped"].items()),
     ]
@@ -122,7 +122,7 @@ def estimate_facts(found: Summary) -> list[Fact]:
             "Shrinkage",
             known("shrinkage", f"towards the uniform structure of strength {number(found['strength'])}"),
         ),
-        ("Unobserved", f"{apart:,} pairs of links were never observed together" if apart else None),
+        ("Unobserved", f"{counted(apart, 'pair')} of links, never seen together" if apart else None),
     ]
 
 
@@ -157,7 +157,7 @@ def paper_verdict(found: Summary) -> str:
 
 def paper_tables(found: Summary) -> dict[str, Rows]:
     def table(rows: list[Summary]) -> Rows:
-        cells = [["", "Mean", "Least", "Greatest", "Published", "Least", "Greatest"]]
+        cells = [["", "Ours", "min", "max", "Paper", "min", "max"]]
         for row in rows:
             measure, design = row["quantity"].split()
             name = {"phi": "φ", "tau": "τ", "eta": "η", "gain": f"{row['structure']}: over"}[measure]
@@ -180,6 +180,7 @@ def paper_tables(found: Summary) -> dict[str, Rows]:
             number(run["lower_bound"], 5),
             number(run["to_10_percent"]),
             number(run["published"]),
+            number(run["to_one_per_mille"]),
             number(run["bias"], 2),
         ]
         for name, run in found["gossip"].items()
@@ -188,10 +189,10 @@ def paper_tables(found: Summary) -> dict[str, Rows]:
         "Table 1: uniform correlation": table([row for row in rates if row["structure"] == "uniform"]),
         "Table 2: geometric correlation": table([row for row in rates if row["structure"] == "geometric"]),
         "Table 3: the gain of PBW in η": table(gains),
-        "Figure 1: rounds to 0.2 % on one graph": [["", "Ours", "Published"], *rounds],
+        "Figure 1: rounds to 0.2 % on one graph": [["", "Ours", "Paper"], *rounds],
         "Figure 2: the gain over SGBW by network size": [["Nodes", *map(str, found["sizes"])], *sizes],
-        "Figure 3: broadcasts until the deviation is under 10 %": [
-            ["", "ψ", "Bound", "Ours", "Published", "Bias"],
+        "Figure 3: broadcasts until the mean square deviation has fallen": [
+            ["", "ψ", "Bound", "To 10 %", "Paper", "To 0.1 %", "Bias"],
             *gossip,
         ],
     }
@@ -217,7 +218,7 @@ def world_facts(summary: Summary) -> list[Fact]:
             f"mean pdr {channel['mean_pdr']:.3f}",
         ),
         ("Channel", ", ".join(traits)),
-        ("Correlation", None if channel["correlation"] == "none" else correlation),
+        ("Correlation", None if channel["correlation"] == "none" and not channel["replay"] else correlation),
     ]
 
 

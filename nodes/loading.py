@@ -9,6 +9,7 @@ from importlib.metadata import entry_points
 from pathlib import Path
 from types import ModuleType
 
+from nodes.mote import FAILURES
 from protocols import BUILT_IN, Agent
 
 __all__ = ["ENTRY_POINTS", "ProtocolError", "checked_protocol", "load_protocol", "split_reference"]
@@ -55,7 +56,7 @@ def _from_file(path: Path, class_name: str) -> object:
         module.__file__ = str(path)
         try:
             exec(compile(source, path, "exec"), vars(module))
-        except Exception as error:
+        except FAILURES as error:
             del sys.modules[name]
             frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename == str(path)]
             line = frames[-1].lineno if frames else getattr(error, "lineno", 1)

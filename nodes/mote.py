@@ -9,10 +9,12 @@ import numpy as np
 from nodes.payload import Encoding
 from protocols.agent import Agent, Packet, Setup, Value
 
-__all__ = ["SILENT", "AgentError", "Mote"]
+__all__ = ["FAILURES", "SILENT", "AgentError", "Mote"]
 
 SILENT = -1
 """The size of the packet that a node did not send."""
+FAILURES = (Exception, SystemExit)
+"""What a protocol's code can do wrong. Ctrl-C is not its fault."""
 
 
 class AgentError(Exception):
@@ -30,13 +32,13 @@ class Mote:
         """Start the agent from its stored setup, with no memory of anything before."""
         try:
             self.agent = self.protocol(self.setup)
-        except Exception as error:
+        except FAILURES as error:
             raise self._blame(error, round) from error
 
     def wake(self, round: int, draw: float) -> None:
         try:
             self.agent.wake(draw)
-        except Exception as error:
+        except FAILURES as error:
             raise self._blame(error, round) from error
 
     def send(self, round: int, phase: int) -> tuple[Packet | None, int]:
@@ -48,13 +50,13 @@ class Mote:
             if self.encoding.quantum:
                 payload = self.encoding.quantised(payload)
             return Packet(self.id, round, phase, payload), self.encoding.size(payload)
-        except Exception as error:
+        except FAILURES as error:
             raise self._blame(error, round) from error
 
     def receive(self, round: int, phase: int, inbox: Sequence[Packet]) -> None:
         try:
             self.agent.receive(round, phase, inbox)
-        except Exception as error:
+        except FAILURES as error:
             raise self._blame(error, round) from error
 
     def estimate(self, round: int) -> Value:
@@ -66,7 +68,7 @@ class Mote:
         except (AttributeError, TypeError, ValueError) as error:
             raise self._blame(TypeError(f"`value` must be like the reading ({error})"), round) from error
 
-    def _blame(self, error: Exception, round: int) -> AgentError:
+    def _blame(self, error: BaseException, round: int) -> AgentError:
         message = f"node {self.name}, round {round}: {type(error).__name__}: {error}"
         module = self.protocol.__module__
         lines = [

@@ -9,6 +9,7 @@ whose gradient takes one pass forwards and one backwards. A path that blows up d
 descent backs away from weights that a burst can upset.
 """
 
+import time
 from collections.abc import Callable
 
 import numba
@@ -42,19 +43,27 @@ def descend(
     *,
     tie: IntArray | None = None,
     steps: int = 300,
+    time_limit: float | None = None,
 ) -> FloatArray:
-    """Improve `weights` by Adam on the fresh paths `draw(step)`. Links of one `tie` label move together."""
+    """Improve `weights` by Adam on the fresh paths `draw(step)`. Links of one `tie` label move together.
+
+    The steps shrink to nothing as they, or the seconds of `time_limit`, run out.
+    """
     tie = np.arange(len(weights)) if tie is None else tie
     pace = 0.05 * float(np.abs(weights).mean())
     mean = square = np.zeros(len(weights))
+    start = time.monotonic()
     for step in range(steps):
+        spent = max(step / steps, (time.monotonic() - start) / (time_limit or np.inf))
+        if spent >= 1:
+            break
         gradient = np.bincount(tie, path_loss(links, weights, draw(step))[1])[tie]
         if not np.isfinite(gradient).all():
             weights = 0.9 * weights
             continue
         mean, square = 0.9 * mean + 0.1 * gradient, 0.99 * square + 0.01 * gradient**2
         size = np.sqrt(square / (1 - 0.99 ** (step + 1))) + 1e-12
-        weights = weights - pace * (1 - step / steps) * mean / size
+        weights = weights - pace * (1 - spent) * mean / size
     return weights
 
 

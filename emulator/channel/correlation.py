@@ -47,7 +47,7 @@ def build_field(links: Network, settings: ChannelSettings, survey: Survey | None
                 'channel.correlation = "measured" needs network.links to be a packet log, '
                 "or the folder that `motesim estimate` made of one"
             )
-        return _measured(links, measured_matrix(survey, links), remarks)
+        return _measured(links, measured_matrix(survey, links), Remarks() if settings.replay else remarks)
     if kind == "matrix":
         if settings.matrix is None:
             raise InputError('channel.correlation = "matrix" needs a file of covariances as channel.matrix')

@@ -19,7 +19,7 @@ from emulator.network import Network
 from emulator.randomness import keys
 from optimizer import adjacent_pairs
 
-__all__ = ["MATERIAL_PDR_SHIFT", "Field", "touching_pairs"]
+__all__ = ["MATERIAL_PDR_SHIFT", "Fidelity", "Field", "touching_pairs", "varying_pairs"]
 
 MATERIAL_PDR_SHIFT = 0.02
 MATERIAL_CORRELATION_SHIFT = 0.02
@@ -66,22 +66,21 @@ class Field:
     def fidelity(self) -> Fidelity:
         if self.independent:
             return Fidelity(0.0, 0.0)
-        mean, (a, b) = self.links.pdr, touching_pairs(self.links)
-        spread = np.sqrt(mean * (1 - mean))
-        pairs = np.flatnonzero((a < b) & (spread[a] * spread[b] > 0))
-        pairs = pairs[:: len(pairs) // 200_000 + 1]
-        a, b = a[pairs], b[pairs]
-        asked = self.asked(a, b) / (spread[a] * spread[b])
+        mean = self.links.pdr
+        a, b, spread = varying_pairs(self.links, mean)
+        asked = self.asked(a, b) / spread
         if self.sampler.exact and not isinstance(self.sampler, BoundedQaqish):
             return Fidelity(_mean(asked), _mean(asked))
         tally, clipped = self._sample
-        delivered = tally.covariance(a, b) / (spread[a] * spread[b])
+        delivered = tally.covariance(a, b) / spread
         noise = tally.draws**-0.5
         return Fidelity(
             _mean(asked),
             _mean(delivered),
             clipped,
-            pdr_shift=max(0.0, float((np.abs(tally.mean - mean) - 4 * spread * noise).max())),
+            pdr_shift=max(
+                0.0, float((np.abs(tally.mean - mean) - 4 * np.sqrt(mean * (1 - mean)) * noise).max())
+            ),
             correlation_shift=max(0.0, _mean((delivered - asked) ** 2) - noise**2) ** 0.5,
         )
 
@@ -115,6 +114,15 @@ def touching_pairs(links: Network) -> tuple[IntArray, IntArray]:
     degrees = np.bincount(np.r_[links.src, links.dst])
     limits.LINK_PAIRS.check(int(degrees @ degrees))
     return adjacent_pairs(links.nodes, links.src, links.dst)
+
+
+def varying_pairs(links: Network, mean: FloatArray) -> tuple[IntArray, IntArray, FloatArray]:
+    """Up to 200,000 pairs of links that share a node and vary, with the product of their deviations."""
+    a, b = touching_pairs(links)
+    spread = np.sqrt(mean[a] * (1 - mean[a]) * mean[b] * (1 - mean[b]))
+    pairs = np.flatnonzero((a < b) & (spread > 0))
+    pairs = pairs[:: len(pairs) // 200_000 + 1]
+    return a[pairs], b[pairs], spread[pairs]
 
 
 def _mean(values: FloatArray) -> float:

@@ -8,10 +8,11 @@ import numpy as np
 from emulator.arrays import ByteArray, IntArray, KeyArray
 from emulator.channel import kernels
 from emulator.channel.correlation import build_field
-from emulator.channel.field import Field
+from emulator.channel.field import Fidelity, Field, varying_pairs
 from emulator.channel.outages import Cut, build_cuts
 from emulator.channel.replay import Replay, build_replay
 from emulator.channel.samplers import Independent
+from emulator.channel.tally import Tally
 from emulator.formats import Survey
 from emulator.network import Network
 from emulator.randomness import keys, uniform
@@ -35,6 +36,17 @@ class Channel:
     purpose: str = "channel"
     replay: Replay | None = None
     cuts: tuple[Cut, ...] = ()
+
+    @property
+    def fidelity(self) -> Fidelity:
+        """The correlation that the model asks for, and the one that the drops have."""
+        if self.replay is None:
+            return self.field.fidelity
+        blocks = replace(self, seed=0, purpose="fidelity", cuts=()).blocks(range(256), 32)
+        tally = Tally.of(up[:, 0] for _, up in blocks)
+        a, b, spread = varying_pairs(self.field.links, tally.mean)
+        delivered = float(np.mean(tally.covariance(a, b) / spread)) if len(a) else 0.0
+        return Fidelity(self.field.fidelity.asked, delivered)
 
     def model(self, purpose: str) -> "Channel":
         """What a designer can know: the same statistics, but other draws, and no recording or outage.

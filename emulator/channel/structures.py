@@ -50,6 +50,6 @@ def geometric(links: Network, strength: float, decay: float, everywhere: bool) -
 def tabulated(matrix: csr_array) -> Covariance:
     def covariance(a: IntArray, b: IntArray) -> FloatArray:
         a, b = np.broadcast_arrays(a, b)
-        return np.asarray(matrix[a.ravel(), b.ravel()]).reshape(a.shape) if a.size else np.zeros(a.shape)
+        return np.asarray(matrix[a.flatten(), b.flatten()]).reshape(a.shape) if a.size else np.zeros(a.shape)
 
     return covariance

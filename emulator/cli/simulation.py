@@ -138,6 +138,8 @@ def compare(
             out=out,
         )
     present(comparison.summary(), as_json, compare_view, out)
+    if failed := [row for row in comparison.rows if row["failure"]]:
+        raise emulator.RunError(f"{failed[0]['label']}: {failed[0]['failure']}")
 
 
 def init(

@@ -8,12 +8,10 @@ from emulator.deployment import Deployment, Design
 from emulator.design.automatic import automatic_design
 from emulator.design.classic import classic_design, rated, uninterrupted
 from emulator.design.effective import effective_links
-from emulator.design.hazards import hazards
 from emulator.design.momentum import with_tuned_momentum
 from emulator.design.robust import robust_design
 from emulator.design.stored import stored_weights
 from emulator.errors import InputError
-from emulator.phrases import in_words
 from emulator.remarks import Remarks
 from optimizer import OptimizerError
 
@@ -60,9 +58,4 @@ def _weights(deployment: Deployment) -> Design:
     )
     if settings.design == "metropolis":
         design.remarks.note("This protocol exchanges no degrees, so its Metropolis weights are fixed ones.")
-    if settings.design == "pbw" and (found := hazards(deployment)):
-        design.remarks.warn(
-            f"PBW assume known, memoryless links, and can diverge with {in_words(found)}. "
-            'weights.design = "auto" tests for that.'
-        )
     return design

@@ -73,6 +73,8 @@ def automatic_design(links: EffectiveLinks, statistics: LinkStatistics) -> Desig
 
 def _known_and_memoryless(links: EffectiveLinks, statistics: LinkStatistics) -> Design:
     deployment, design = links.deployment, classic_design("pbw", links, statistics)
+    if "weights.margin" in deployment.scenario.given:
+        design.remarks.note("weights.margin does not apply, as no safe weights were needed.")
     trace = own_recording(deployment, "rehearsal")
     if trace and not rehearse(deployment, design, trace, horizon(deployment, design.rate)).survived:
         design.remarks.warn(

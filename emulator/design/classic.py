@@ -10,10 +10,13 @@ from emulator import progress
 from emulator.arrays import FloatArray
 from emulator.deployment import Design
 from emulator.design.effective import EffectiveLinks
+from emulator.errors import InputError
 from optimizer import LinkStatistics, Solution
 
 __all__ = ["classic_design", "rated", "uninterrupted"]
 
+HARMLESS_GAP = 1e-4
+"""A solver that stalls this near the optimum has met rounding error, and earns no warning."""
 RULES: dict[str, Callable[[LinkStatistics], FloatArray]] = {
     "fixed-metropolis": optimizer.fixed_metropolis,
     "max-degree": optimizer.max_degree,
@@ -27,15 +30,11 @@ def classic_design(name: str, links: EffectiveLinks, statistics: LinkStatistics)
     if name == "equal":
         weight = settings.weight or optimizer.best_equal(statistics)
         return rated(name, links, statistics, np.full(len(links.links), weight))
-    if name == "sgbw" and links.tie is not None:
-        # The static graph has no losses for the ends of a link to disagree about.
-        pairs = replace(links, links=links.links[statistics.src < statistics.dst], symmetric=True)
-        weights = classic_design(name, pairs, pairs.statistics()).weights
-        assert weights is not None
-        return rated(name, links, statistics, weights[links.links])
+    if name == "sgbw" and not links.symmetric:
+        return rated(name, links, statistics, _static_optimum(links)[links.links])
     solution = _solve(name, links, statistics)
     design = Design(name, links.spread(solution.weights), solver=solution.solver, status=solution.status)
-    if solution.status != "optimal":
+    if solution.status != "optimal" and (solution.status != "stalled" or (solution.gap or 0) > HARMLESS_GAP):
         gap = "" if solution.gap is None else f", within {solution.gap:.2%} of the optimal 1 − rate"
         design.remarks.warn(f"The solver stopped early ({solution.status}); these are its best weights{gap}.")
     if links.predictive:
@@ -54,6 +53,22 @@ def uninterrupted(design: Design) -> Design:
     if design.status == "interrupted":
         raise KeyboardInterrupt
     return design
+
+
+def _static_optimum(links: EffectiveLinks) -> FloatArray:
+    """SGBW for each link of the network. Without losses, the pairs that exist both ways are symmetric."""
+    network = links.deployment.network
+    if not network.largest_component(two_way=True).all():
+        raise InputError("sgbw needs two-way links that join all nodes; use pbw or safe")
+    pairs = replace(
+        links, links=np.flatnonzero((network.reverse >= 0) & (network.src < network.dst)), symmetric=True
+    )
+    static = LinkStatistics(
+        network.nodes, network.src[pairs.links], network.dst[pairs.links], np.ones(len(pairs.links))
+    )
+    weights = uninterrupted(classic_design("sgbw", pairs, static)).weights
+    assert weights is not None
+    return weights
 
 
 def _solve(name: str, links: EffectiveLinks, statistics: LinkStatistics) -> Solution:

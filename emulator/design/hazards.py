@@ -10,8 +10,9 @@ from emulator.channel.replay import recording_of
 from emulator.deployment import Deployment
 from emulator.faults import TIMING_KEYS
 from emulator.network.building import surveyed
+from emulator.phrases import in_words
 
-__all__ = ["hazards", "longer_bursts", "own_recording", "packets_behind"]
+__all__ = ["doubts", "hazards", "longer_bursts", "own_recording", "packets_behind"]
 
 
 def hazards(deployment: Deployment) -> list[str]:
@@ -27,6 +28,22 @@ def hazards(deployment: Deployment) -> list[str]:
         "faults": channel.cuts or deployment.faults.among(*TIMING_KEYS, "crash"),
     }
     return [name for name, holds in present.items() if holds]
+
+
+def doubts(deployment: Deployment) -> list[str]:
+    """Warnings about running the deployment's weights as they are."""
+    design, found = deployment.design, hazards(deployment)
+    warnings = []
+    if design.name == "pbw" and design.reason is None and found:
+        warnings.append(
+            f"PBW assume known, memoryless links, and can diverge with {in_words(found)}. "
+            'weights.design = "auto" tests for that.'
+        )
+    if design.rate is not None and design.rate >= 1:
+        warnings.append(
+            f"These weights have the rate {design.rate:.4g}; only one under 1 promises convergence."
+        )
+    return warnings
 
 
 def packets_behind(deployment: Deployment) -> FloatArray | None:

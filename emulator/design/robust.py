@@ -33,7 +33,14 @@ def robust_design(links: EffectiveLinks, statistics: LinkStatistics, safe: Desig
     if remembers and deployment.paired and statistics.centered and len(links.links) <= LARGEST_DESCENT:
         start = (safe or uninterrupted(classic_design("safe", links, statistics))).weights
         assert start is not None
-        weights = descend(statistics, start[links.links], _paths(links), tie=links.tie, steps=STEPS)
+        weights = descend(
+            statistics,
+            start[links.links],
+            _paths(links),
+            tie=links.tie,
+            steps=STEPS,
+            time_limit=deployment.settings.weights.time_limit,
+        )
         return rated("robust", links, statistics, weights)
     hedged = uninterrupted(classic_design("robust", links, _hedged(links, statistics)))
     assert hedged.weights is not None

@@ -117,7 +117,8 @@ def list_links(kind: str, nodes: Nodes, src: Column, dst: Column, pdr: FloatArra
     mean = link_means(link, pdr[rows])
     source.skipped(int(np.sum(mean == 0)), "link", "with pdr 0")
     require_links(source, int(np.count_nonzero(mean)))
-    return nodes.survey(kind, keys[mean > 0], mean[mean > 0])
+    dead = tuple(divmod(key, len(nodes.names)) for key in keys[mean == 0].tolist())
+    return replace(nodes.survey(kind, keys[mean > 0], mean[mean > 0]), dead=dead)
 
 
 def link_means(link: IntArray, pdr: FloatArray) -> FloatArray:

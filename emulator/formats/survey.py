@@ -61,6 +61,8 @@ class Survey:
     pdr: FloatArray
     undirected: bool = False
     """The file itself says that each pair is listed once for both directions."""
+    dead: tuple[tuple[int, int], ...] = ()
+    """The (src, dst) that a list of links names with pdr 0."""
     positions: FloatArray | None = None
     samples: FloatArray | None = None
     """Packets behind each pdr, where known."""

@@ -41,6 +41,12 @@ def build_network(scenario: Scenario, survey: Survey | None, remarks: Remarks) -
             if getattr(settings, key) != getattr(NetworkSettings(), key):
                 raise InputError(f"network.{key} would have no effect: {settings.links} lists its own links")
         network = surveyed(survey).mirrored() if survey.undirected else surveyed(survey)
+        if reciprocal and (half_dead := _half_dead(survey)):
+            raise InputError(
+                f"channel.reciprocal = true needs one pdr per pair, but the reverse of {half_dead} "
+                "has pdr 0. "
+                "Set channel.reciprocal = false, or list each pair once"
+            )
         if reciprocal is None:
             reciprocal = _reads_as_reciprocal(survey, remarks)
     elif scenario.graph is not None:
@@ -69,9 +75,13 @@ def connected_part(network: Network, two_way: bool, scenario: Scenario, remarks:
     """The network if consensus can reach all its nodes, else its largest part if the user asked for that."""
     keep = network.largest_component(two_way)
     links = "two-way links" if two_way else "paths there and back"
+    one_way = ""
+    if two_way and not keep.all() and network.largest_component(two_way=False).all():
+        one_way = ". The protocols ratio and consensus use one-way links too, and reach every node"
+    if not len(network.src):
+        raise InputError("the network has no links; widen network.radius, or lower network.min_pdr")
     if keep.sum() < 2:
-        remedy = "If each pair is listed once for both directions, set channel.reciprocal = true"
-        raise InputError(f"no two nodes are joined by {links}, so consensus is impossible. {remedy}")
+        raise InputError(f"the network is disconnected: no two nodes are joined by {links}{one_way}")
     if keep.all():
         return network
     cut_off = [name for name, kept in zip(network.names, keep, strict=True) if not kept]
@@ -80,6 +90,7 @@ def connected_part(network: Network, two_way: bool, scenario: Scenario, remarks:
         raise InputError(
             f"the network is disconnected: no {links} join {count} to the rest ({listing(cut_off, 30)}). "
             f'Set component = "largest" (--set network.component=largest) to run on the other {keep.sum()}'
+            + one_way
         )
     remarks.warn(f"Dropped {count} that no {links} join to the rest: {listing(cut_off, 200)}.")
     return network.with_nodes(keep)
@@ -89,7 +100,7 @@ def _reads_as_reciprocal(survey: Survey, remarks: Remarks) -> bool:
     network = surveyed(survey)
     if survey.undirected:
         return True
-    if survey.format == "link table" and (network.reverse < 0).all():
+    if survey.format == "link table" and (network.reverse < 0).all() and not _half_dead(survey):
         remarks.note("No pair is listed both ways, so each row stands for both (channel.reciprocal = true).")
         return True
     if survey.covariance is None or (network.reverse < 0).any():
@@ -100,6 +111,13 @@ def _reads_as_reciprocal(survey: Survey, remarks: Remarks) -> bool:
     if agree:
         remarks.note("The two directions of every link always agreed, so channel.reciprocal = true.")
     return agree
+
+
+def _half_dead(survey: Survey) -> str | None:
+    """A working link whose reverse the file lists as dead, if there is one."""
+    network, (src, dst) = surveyed(survey), np.array(survey.dead, np.intp).reshape(-1, 2).T
+    working = [link for link in network.find(dst, src).tolist() if link >= 0]
+    return network.label(working[0]) if working else None
 
 
 def _reciprocal(network: Network) -> Network:

@@ -92,6 +92,8 @@ def from_graph(graph: Any) -> Network:
     by_name = {str(node): node for node in graph}
     if len(by_name) < len(graph):
         raise InputError("two nodes of the graph have the same name as text; relabel them")
+    if len(graph) < 2:
+        raise InputError("the graph has fewer than two nodes, so there is nothing to average")
     if graph.is_multigraph():
         raise InputError("a multigraph has parallel links; merge them, as networkx.Graph(graph) does")
     names = natural_order(by_name)

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import re
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -10,6 +11,7 @@ from pathlib import Path
 
 from emulator.errors import InputError
 from emulator.formats import write_json
+from emulator.formats.source import read_bytes
 
 __all__ = ["check_file", "check_folder", "staged"]
 
@@ -17,12 +19,14 @@ MANIFEST = ".motesim.json"
 """The digest of each file as it was written. One that has changed since is the user's."""
 
 
-def check_file(path: Path, inputs: Iterable[Path]) -> None:
-    """Refuse an output file that is a folder or one of the inputs."""
+def check_file(path: Path, opening: str, inputs: Iterable[Path]) -> None:
+    """Refuse to replace a folder, an input, or a file that does not begin as this command's output does."""
     if os.path.isdir(path):  # noqa: PTH112 (unlike Path.is_dir, it never raises)
         raise InputError(f"{path} is a folder; give --out the name of a file")
     if _among(path, inputs):
         raise InputError(f"{path} is an input of this command; choose another --out")
+    if os.path.isfile(path) and not re.match(opening.encode() + rb"|\Z", read_bytes(path)):  # noqa: PTH113
+        raise InputError(f"{path} exists and holds something else; remove it, or choose another --out")
 
 
 def check_folder(folder: Path, names: Iterable[str], inputs: Iterable[Path] = ()) -> None:

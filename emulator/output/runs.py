@@ -16,7 +16,7 @@ from emulator.radio import Traffic, joules
 from emulator.report import REPORT_FILES, write_report_files
 from emulator.result import FORMAT, Result
 
-__all__ = ["check_run_folder", "save_run", "write_columns", "write_scenario"]
+__all__ = ["check_run_folder", "save_run"]
 
 FILES = ("scenario.toml", "result.json", "rounds.csv", "nodes.csv", "map.json", *REPORT_FILES["run"])
 OPTIONAL_FILES = ("weights.csv", "events.csv", "graph.csv", "positions.csv")
@@ -35,28 +35,28 @@ def check_run_folder(deployment: Deployment, folder: Path, events: bool) -> None
 def save_run(result: Result, folder: Path, events: EventLog | None = None) -> None:
     deployment = result.deployment
     with staged(folder, OPTIONAL_FILES, _kept(deployment)) as stage:
-        write_scenario(deployment, stage)
+        _write_scenario(deployment, stage)
         stored = deployment.settings.weights.file
         if deployment.design.weights is not None and (folder / "weights.csv").resolve() != Path(stored or ""):
             write_weights(stage / "weights.csv", weight_table(deployment))
         write_json(stage / "result.json", result.summary())
-        write_columns(stage / "rounds.csv", _by_round(result))
-        write_columns(stage / "nodes.csv", _by_node(result))
+        _write_columns(stage / "rounds.csv", _by_round(result))
+        _write_columns(stage / "nodes.csv", _by_node(result))
         write_json(stage / "map.json", _map(result))
         if events:
             write_csv(stage / "events.csv", events.HEADER, events.rows())
         write_report_files(stage, stage)
 
 
-def write_scenario(deployment: Deployment, folder: Path) -> None:
+def _write_scenario(deployment: Deployment, folder: Path) -> None:
     """Every setting in force, so that running the file repeats the run. A graph is written beside it."""
     scenario, network = deployment.scenario, deployment.network
     if scenario.graph is not None:
         src, dst = ([network.names[node] for node in end] for end in (network.src, network.dst))
-        write_columns(folder / "graph.csv", {"src": src, "dst": dst, "pdr": network.pdr})
+        _write_columns(folder / "graph.csv", {"src": src, "dst": dst, "pdr": network.pdr})
         files = {"links": "graph.csv"}
         if network.positions is not None:
-            write_columns(
+            _write_columns(
                 folder / "positions.csv",
                 {"node": network.names, **dict(zip("xyz", network.positions.T, strict=False))},
             )
@@ -68,7 +68,7 @@ def write_scenario(deployment: Deployment, folder: Path) -> None:
     write_text(folder / "scenario.toml", scenario.to_toml())
 
 
-def write_columns(path: Path, columns: dict[str, ArrayLike]) -> None:
+def _write_columns(path: Path, columns: dict[str, ArrayLike]) -> None:
     cells: Iterable[list[object]] = (np.asarray(column, object).tolist() for column in columns.values())
     write_csv(path, list(columns), zip(*cells, strict=True))
 

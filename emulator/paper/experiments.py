@@ -64,6 +64,7 @@ def gossip() -> dict[str, dict[str, Any]]:
             "lower_bound": design.lower_bound,
             "weights": [float(design.weights.min()), float(design.weights.max())],
             "to_10_percent": int(np.argmax(deviation < 0.1)),
+            "to_one_per_mille": int(np.argmax(deviation < 0.001)),
             "bias": result.bias,
             "deviation": deviation.tolist(),
             "square_error": (result.errors**2).mean(axis=0).tolist(),

@@ -107,7 +107,11 @@ def _correlation(channel: Summary) -> Section:
     )
     return Section(
         "Correlation",
-        ["This is the model for the design; the drops were replayed." if channel["replay"] else text],
+        [
+            "Asked is the model for the design; delivered is what the replayed recording has."
+            if channel["replay"]
+            else text
+        ],
         table,
     )
 

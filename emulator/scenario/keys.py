@@ -2,6 +2,7 @@
 
 import difflib
 import json
+import os
 import re
 import tomllib
 from collections.abc import Callable, Iterator, Mapping
@@ -13,7 +14,17 @@ from pydantic.fields import FieldInfo
 from emulator.errors import InputError
 from emulator.scenario.schema import FORMAT, Settings
 
-__all__ = ["FIELDS", "flatten", "line_of", "nest", "parse_assignment", "parse_variation", "spell", "validate"]
+__all__ = [
+    "FIELDS",
+    "as_toml",
+    "flatten",
+    "line_of",
+    "nest",
+    "parse_assignment",
+    "parse_variation",
+    "spell",
+    "validate",
+]
 
 
 def _fields(model: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, FieldInfo]]:
@@ -56,6 +67,15 @@ def nest(flat: Mapping[str, Any]) -> dict[str, Any]:
                 raise InputError(f"{key}: {section} is given a value of its own, so it cannot hold keys")
         table[name] = value
     return tables
+
+
+def as_toml(value: Any) -> Any:
+    """A value from Python as TOML would give it: no tuples, paths or NumPy types."""
+    if isinstance(value, (tuple, list)):
+        return [as_toml(part) for part in value]
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    return value.tolist() if hasattr(value, "tolist") else value
 
 
 def parse_value(key: str, text: str) -> Any:

@@ -4,7 +4,7 @@ import difflib
 import os
 import tomllib
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias, Union
 
@@ -12,7 +12,7 @@ import tomli_w
 
 from emulator.errors import InputError
 from emulator.formats.source import load_source
-from emulator.scenario.keys import FIELDS, flatten, line_of, nest, spell, validate
+from emulator.scenario.keys import FIELDS, as_toml, flatten, line_of, nest, spell, validate
 from emulator.scenario.relevance import idle_keys
 from emulator.scenario.schema import PATH_KEYS, Settings
 from nodes.loading import ProtocolError, checked_protocol, load_protocol, split_reference
@@ -38,7 +38,9 @@ class Scenario:
     """The keys that were set, by dotted name."""
     graph: Any = None
     file: Path | None = None
-    notes: tuple[str, ...] = ()
+    dormant: dict[str, Any] = field(default_factory=dict)
+    """Keys that were set but have no effect: they hold their default, or a later change made them moot."""
+    warnings: tuple[str, ...] = ()
     agent: type[Agent] | None = None
     """The protocol, if it was given as a class."""
 
@@ -68,6 +70,15 @@ class Scenario:
                 f"{protocol.__name__}: its contract must have needs, in phases 0 to {contract.phases - 1}"
             )
         return contract
+
+    @property
+    def notes(self) -> list[str]:
+        idle = self.idle
+        return [
+            f"{key} = {spell(value)} does not apply; it needs {idle[key]}."
+            for key, value in self.dormant.items()
+            if key in idle
+        ]
 
     @property
     def files(self) -> list[Path]:
@@ -102,31 +113,26 @@ class Scenario:
         optional: Collection[str] = (),
     ) -> "Scenario":
         changes = {key: _anchored(key, value, folder) for key, value in flatten(changes).items()}
-        agent = changes.get("protocol.name", self.agent)
-        if agent := agent if isinstance(agent, type) else None:
-            changes["protocol.name"] = agent.__name__
-        elif self.agent and changes["protocol.name"] == self.agent.__name__:
-            agent = self.agent
-        given = {key: value for key, value in (self.given | changes).items() if value is not None}
+        agent = self.agent
+        if isinstance(name := changes.get("protocol.name"), type):
+            agent, changes["protocol.name"] = name, name.__name__
+        elif agent and "protocol.name" in changes and name != agent.__name__:
+            agent = None
+        given = {
+            key: value for key, value in (self.dormant | self.given | changes).items() if value is not None
+        }
         if "weights.design" in changes and "weights.file" not in changes:
             given.pop("weights.file", None)
         merged = replace(self, settings=validate(given, origin), given=given, agent=agent)
-        notes = list(self.notes)
-        for key, need in merged.idle.items():
-            if key not in given:
-                continue
-            value = given.pop(key)
-            if (
-                key in changes
-                and key not in optional
-                and not (key in FIELDS and value == FIELDS[key].default)
-            ):
+        idle = merged.idle
+        dormant = {key: given.pop(key) for key in idle if key in given}
+        for key, value in dormant.items():
+            is_default = key in FIELDS and value == FIELDS[key].default
+            if key in changes and key not in optional and not is_default:
                 raise InputError(
-                    f"{origin(key)}: {key} = {spell(value)} would have no effect; it needs {need}"
+                    f"{origin(key)}: {key} = {spell(value)} would have no effect; it needs {idle[key]}"
                 )
-            # It holds its default, or another change has just made it moot.
-            notes.append(f"{key} = {spell(value)} does not apply; it needs {need}.")
-        return replace(merged, settings=validate(given, origin), notes=tuple(notes))
+        return replace(merged, settings=validate(given, origin), dormant=dormant)
 
 
 def bundled() -> dict[str, Path]:
@@ -186,16 +192,13 @@ def _from_path(blank: Scenario, path: Path) -> Scenario:
         line = line_of(key, text)
         return f"{path}, line {line}" if line else str(path)
 
-    blank = replace(blank, name=path.stem, file=path.absolute(), notes=tuple(source.warnings))
+    blank = replace(blank, name=path.stem, file=path.absolute(), warnings=tuple(source.warnings))
     return blank._merged(tables, path.parent, origin)
 
 
 def _anchored(key: str, value: Any, folder: Path) -> Any:
     """The value as TOML would give it, with a relative path taken from `folder`."""
-    if isinstance(value, (tuple, os.PathLike)):
-        value = list(value) if isinstance(value, tuple) else os.fspath(value)
-    elif hasattr(value, "tolist"):
-        value = value.tolist()
+    value = as_toml(value)
     if isinstance(value, str):
         if key in PATH_KEYS:
             return str((folder / Path(value).expanduser()).resolve())

@@ -119,7 +119,7 @@ class WeightsSettings(Section):
     tolerance: Annotated[float, Field(gt=0, lt=1)] | None = key(
         None, "The certified gap at which it stops; 1e-6 if unset, or 0.01 for large networks."
     )
-    time_limit: Positive | None = key(None, "Seconds after which the solver returns its best weights.")
+    time_limit: Positive | None = key(None, "Seconds after which each solve returns its best weights.")
 
 
 class ReadingsSettings(Section):
@@ -127,8 +127,8 @@ class ReadingsSettings(Section):
     distribution: Literal["normal", "uniform", "field"] = key(
         "normal", "New readings for each trial: independent, or a smooth field over the positions."
     )
-    mean: float = key(0.0, "Their mean.")
-    spread: Positive = key(1.0, "Their standard deviation.")
+    mean: Annotated[float, Field(ge=-1e100, le=1e100)] = key(0.0, "Their mean.")
+    spread: Annotated[float, Field(ge=1e-100, le=1e100)] = key(1.0, "Their standard deviation.")
     length: Positive = key(0.3, "The field's correlation length, as a share of the network's extent.")
     quantities: Annotated[int, Field(ge=1, le=1000)] = key(1, "How many quantities are averaged at once.")
 
@@ -174,7 +174,9 @@ class RadioSettings(Section):
     overhead_bytes: Annotated[int, Field(ge=0, le=1000)] = key(
         17, "Preamble, headers and checksum of a frame."
     )
-    frame_payload_bytes: Count = key(116, "The most that one frame carries; a larger packet takes several.")
+    frame_payload_bytes: Annotated[int, Field(ge=1, le=65_535)] = key(
+        116, "The most that one frame carries; a larger packet takes several."
+    )
     number_bytes: Annotated[int, Field(ge=1, le=64)] = key(8, "The size of a real number in a packet.")
     volts: Positive = key(3.0, "Supply voltage.")
     transmit_ma: NotNegative = key(17.4, "Current while transmitting.")

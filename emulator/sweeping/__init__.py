@@ -11,13 +11,13 @@ from emulator import limits
 from emulator.engines import Engine
 from emulator.errors import InputError
 from emulator.formats import write_csv, write_json
-from emulator.formats.writing import json_ready
 from emulator.jobs import Overrides, PathLike
 from emulator.output.folder import check_folder, staged
 from emulator.phrases import counted, setting
 from emulator.report import REPORT_FILES, write_report_files
 from emulator.result import FORMAT
 from emulator.scenario import Scenario, Source, load
+from emulator.scenario.keys import as_toml, flatten
 from emulator.sweeping.parcel import Packer, Parcel
 from emulator.sweeping.pools import pool
 from emulator.sweeping.runner import Runner
@@ -75,9 +75,9 @@ def sweep(
     """
     scenario, grid = (
         load(source),
-        {key: [json_ready(value) for value in values] for key, values in vary.items()},
+        {key: [as_toml(value) for value in values] for key, values in vary.items()},
     )
-    cells = _cells(scenario, dict(overrides or {}), grid)
+    cells = _cells(scenario, flatten(overrides or {}), grid)
     inputs = [path for cell in cells if isinstance(cell, Parcel) for path in cell.scenario.files]
     if out is not None:
         check_folder(Path(out), FILES, set(inputs))

@@ -47,19 +47,23 @@ class Parcel:
 
     def problem(self) -> str:
         """Is the same for all scenarios that get the same weights."""
-        settings, facts = self.scenario.settings, self.scenario.resolved()
-        ignored = [*RUN_ONLY, "seed"]
+        facts = self.for_design().scenario.resolved()
         if "network.seed" not in self.scenario.idle:
-            facts.setdefault("network.seed", settings.seed)
+            facts.setdefault("network.seed", facts["seed"])
+        return self._digest(facts | {"seed": None})
+
+    def for_design(self) -> "Parcel":
+        """Without the keys that cannot change the weights, so that none of them can fail other cells."""
+        settings, ignored = self.scenario.settings, list(RUN_ONLY)
         if settings.protocol.momentum != "auto":
             ignored.append("protocol.momentum")
             if settings.weights.design not in ("auto", "robust") and settings.channel.hold == "round":
                 ignored.append("channel.persistence")
         if not (settings.faults.crash or settings.faults.partition or settings.faults.jam):
             ignored.append("rounds")
-        return self._digest(
-            {key: value for key, value in facts.items() if not key.startswith(tuple(ignored))}
-        )
+        unset = [key for key in self.scenario.given | self.scenario.dormant if key.startswith(tuple(ignored))]
+        attachments = {key: attachment for key, attachment in self.attachments.items() if key not in unset}
+        return Parcel(self.scenario.with_settings(dict.fromkeys(unset)), attachments)
 
     @contextmanager
     def opened(self) -> Iterator[Scenario]:

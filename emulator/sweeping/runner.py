@@ -43,7 +43,7 @@ class Runner:
             if design := self._recall(problem):
                 launch(problem, design)
             else:
-                pending[submit(design_task, next(iter(parcels.values())))] = problem
+                pending[submit(design_task, next(iter(parcels.values())).for_design())] = problem
         while pending:
             progress.report("Sweeping", len(done) / len(cells), f"{len(done)} of {len(cells)} cells")
             for future in wait(pending, 1.0, FIRST_COMPLETED).done:

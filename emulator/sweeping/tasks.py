@@ -1,5 +1,8 @@
 """The two tasks that a sweep's workers run. Each takes one core, and returns plain data."""
 
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -12,6 +15,7 @@ from emulator.design import designed
 from emulator.engines import Engine
 from emulator.jobs import execute
 from emulator.remarks import Remarks
+from emulator.scenario import Scenario
 from emulator.sweeping.parcel import Parcel
 
 __all__ = ["MEASURES", "design_task", "run_task"]
@@ -33,12 +37,12 @@ MEASURES = (
 
 
 def design_task(parcel: Parcel) -> dict[str, Any]:
-    # One BLAS thread adds in one order, so every machine of a kind gets the same bits.
-    with parcel.opened() as scenario, threadpool_limits(1):
+    with _working_on(parcel) as scenario:
         design = designed(prepare(scenario)).design
     weights = None if design.weights is None else design.weights.tolist()
     return {
         "name": design.name,
+        "reason": design.reason,
         "weights": weights,
         "momentum": design.momentum,
         "rate": design.rate,
@@ -49,16 +53,21 @@ def design_task(parcel: Parcel) -> dict[str, Any]:
 def run_task(parcel: Parcel, stored: dict[str, Any], engine: Engine | None) -> dict[str, Any]:
     weights = None if stored["weights"] is None else np.array(stored["weights"], float)
     design = Design(
-        stored["name"], weights, stored["momentum"], stored["rate"], remarks=Remarks(**stored["remarks"])
+        stored["name"],
+        weights,
+        stored["momentum"],
+        stored["rate"],
+        reason=stored["reason"],
+        remarks=Remarks(**stored["remarks"]),
     )
-    with parcel.opened() as scenario, threadpool_limits(1):
+    with _working_on(parcel) as scenario:
         if (momentum := scenario.settings.protocol.momentum) != "auto":
             design = replace(design, momentum=momentum)
         deployment = prepare(scenario).with_design(design)
         engine = engine or engines.fastest_engine(deployment)
         engines.check_engine(deployment, engine, None)
         result = execute(deployment, engine, workers=None if engine == "simpy" else 1)
-    summary = result.summary()
+        summary = result.summary()
     cost = summary["cost_to_target"] or {}
     summary |= {
         "final_error": summary["error"][-1],
@@ -73,3 +82,10 @@ def run_task(parcel: Parcel, stored: dict[str, Any], engine: Engine | None) -> d
         "message": result.failure,
         "warnings": warnings,
     }
+
+
+@contextmanager
+def _working_on(parcel: Parcel) -> Iterator[Scenario]:
+    """One BLAS thread adds in one order everywhere. What a user's protocol prints stays out of the JSON."""
+    with redirect_stdout(sys.stderr), threadpool_limits(1), parcel.opened() as scenario:
+        yield scenario

@@ -97,6 +97,22 @@ def test_a_jammer_silences_its_region_for_a_while():
     assert (result.record.by_node.received / result.trials).tolist() == [8, 14, 14, 20]
 
 
+@pytest.mark.parametrize(
+    ("settings", "explanation"),
+    [
+        ({"rounds": 3}, "raise `rounds`"),
+        ({"faults.partition": [{}], "weights.design": "safe"}, "still cuts links"),
+        ({"rounds": 400, "target": 1e-300}, "down to rounding"),
+        (
+            {"protocol.name": "pairwise-gossip", "channel.hold": "packet", "rounds": 2000},
+            "a reply can be lost",
+        ),
+    ],
+)
+def test_a_missed_target_is_explained(small, settings, explanation):
+    assert explanation in run(small, settings, engine="batch").summary()["explanations"][-1]
+
+
 def test_sleep_saves_packets_and_keeps_the_sum(small):
     result = run(small, {"faults.duty_cycle": 0.5, "rounds": 600})
     assert result.cost(600)["packets"] == pytest.approx(0.5 * 12 * 600, rel=0.03)

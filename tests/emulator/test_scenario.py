@@ -82,6 +82,8 @@ def test_no_setting_is_accepted_and_then_ignored(small, settings):
 def test_an_override_that_makes_a_key_moot_says_so():
     scenario = load("standard", {"channel.correlation": "none"})
     assert scenario.settings.channel.strength is None and "channel.strength" in scenario.notes[0]
+    again = load(scenario, {"channel.correlation": "geometric"})
+    assert again.settings.channel.strength == 0.5 and not again.notes
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])

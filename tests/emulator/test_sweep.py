@@ -71,6 +71,21 @@ def test_rows_are_those_of_single_runs_and_a_failing_cell_stops_no_other(small, 
         assert float(list(csv.DictReader(file))[3]["final_error"]) == single.error[-1]
 
 
+def test_cells_that_share_a_design_keep_their_own_failures_and_warnings(small, write):
+    files = [
+        write(f"{nodes}.csv", "node,value\n" + "\n".join(f"{n},{n}" for n in range(nodes)))
+        for nodes in (3, 12)
+    ]
+    swept = sweep(
+        small,
+        {"weights.design": "pbw"},
+        vary={"readings.file": files, "channel.persistence": [0, 0.1]},
+        workers=1,
+    )
+    assert [row["status"] for row in swept.rows] == ["failed", "failed", "ok", "ok"] and swept.designs == 1
+    assert str(files[0]) in swept.rows[0]["message"] and "bursts" in swept.warnings[0]
+
+
 def test_only_settings_that_change_the_design_make_a_new_problem(small):
     def problem(settings):
         return Packer().pack(load(small, settings)).problem()

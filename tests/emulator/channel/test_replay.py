@@ -24,6 +24,15 @@ def test_replaying_a_sampled_log_repeats_the_run(small, tmp_path):
     assert np.array_equal(replayed.errors, run(small, settings).errors)
 
 
+def test_the_delivered_correlation_is_the_recordings(small, prepared, tmp_path):
+    uniform = {"channel.correlation": "uniform", "channel.strength": 0.6}
+    sample(small, uniform | {"rounds": 4000}, out=tmp_path / "log.csv")
+    fidelity = prepared({"channel.replay": tmp_path / "log.csv"}).channel.fidelity
+    assert (fidelity.asked, fidelity.delivered) == pytest.approx(
+        (0, prepared(uniform).channel.fidelity.asked), abs=0.03
+    )
+
+
 def test_each_senders_packets_play_in_a_loop(prepared, write):
     log = write("log.csv", "src,dst,seq\na,b,0\na,,1\na,b,2\nb,a,5\nb,,6\n")
     ((_, up),) = prepared({"channel.replay": log}, log).channel.blocks(range(1), 6)

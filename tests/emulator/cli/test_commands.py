@@ -102,6 +102,15 @@ def test_compare_ranks_rivals_on_the_same_losses(motesim, links):
         ("compare links.csv --designs best", "weights.design cannot be"),
         ("sweep links.csv --vary round=1,2", "Did you mean rounds?"),
         ("sweep links.csv --vary channel.strength=0.1,0.2", "no effect in any cell"),
+        ("run deaf.csv", "disconnected"),
+        ("run deaf.csv --set channel.reciprocal=true", "reverse of a → b has pdr 0"),
+        ("run links.csv --set network.min_pdr=1", "no links"),
+        ("run links.csv --set readings.spread=1e200", "readings.spread"),
+        ("optimize links.csv --out few.csv", "holds something else"),
+        ("sample links.csv --out few.csv", "holds something else"),
+        ("sweep links.csv --vary network.pdr=nan,inf", "cannot be nan"),
+        ("compare links.csv --protocols ratio --designs pbw", "no effect"),
+        ("compare links.csv --designs pbw,safe --set weights.weight=0.1", "no effect"),
         ("report .", "no results"),
     ],
 )
@@ -109,6 +118,7 @@ def test_bad_input_gets_one_message_and_exit_2(motesim, links, write, arguments,
     files = {
         "high": "a,b,0.5\nb,c,1.2",
         "nan": "a,b,NaN",
+        "deaf": "a,b,1\nb,a,0",
         "split": "a,b,1\nc,d,1",
         "uneven": "a,b,1\nb,a,0.5",
     }
@@ -140,6 +150,41 @@ def test_an_output_folder_repeats_its_run_and_spares_other_files(motesim, links)
     assert not Path("out/weights.csv").exists() and Path("out/notes.txt").read_text() == "mine"
     Path("out/rounds.csv").write_text("edited")
     assert motesim("run", links, "--out", "out").code == 2 and Path("out/rounds.csv").read_text() == "edited"
+
+
+@pytest.mark.parametrize(
+    "command", ["optimize --out w.csv", "sample --out log.csv.gz", "export --out w.h", "export --out w.json"]
+)
+def test_a_command_replaces_its_own_earlier_output(motesim, links, command):
+    assert [motesim(*command.split(), links).code for _ in range(2)] == [0, 0]
+
+
+def test_weights_that_may_diverge_come_with_a_warning(motesim, links):
+    assert "only one under 1" in motesim("export", links, *DIVERGING, "--out", "w.h").err
+    assert "leaves out the momentum" in motesim("optimize", links, "--set", "protocol.momentum=0.9").err
+
+
+def test_compare_keeps_rivals_apart_and_gives_each_its_settings(motesim, links, write):
+    for folder, body in {"v1": "pass", "v2": "def send(*_): raise SystemExit"}.items():
+        Path(folder).mkdir()
+        write(f"{folder}/p.py", f"import protocols\nclass P(protocols.Consensus):\n {body}")
+    done = motesim("compare", links, "--protocols", "v1/p.py:P,v2/p.py:P", "--json")
+    assert done.code == 1 and "SystemExit" in done.err
+    assert [row["label"] for row in done.json["rows"]] == ["v1/p.py:P / auto", "v2/p.py:P / auto"]
+    flags = (
+        "--protocols=consensus,double-ack",
+        "--designs=pbw,equal",
+        "--set=protocol.ack_repeats=3",
+        "--set=weights.weight=0.1",
+    )
+    settings = motesim("compare", links, *flags, "--json").json["scenarios"]["double-ack / equal"]
+    assert (settings["protocol"]["ack_repeats"], settings["weights"]["weight"]) == (3, 0.1)
+
+
+def test_what_a_protocol_prints_stays_out_of_a_sweeps_json(links, write):
+    chatty = write("chatty.py", "import protocols\nprint('hello')\nclass P(protocols.Consensus): pass")
+    printed = in_a_process("-m", "emulator", "sweep", links, f"--vary=protocol.name={chatty}:P", "--json")
+    assert json.loads(printed)["rows"][0]["status"] == "ok"
 
 
 def test_names_stay_text_in_the_terminal(motesim, write):

@@ -41,6 +41,18 @@ def test_the_complete_graphs_closed_form(nodes, p, beta):
     )
 
 
+def test_sgbw_are_the_same_however_the_links_fail(small):
+    expected = optimize(small, {"weights.design": "sgbw"}).matrix.data
+    for settings in (
+        {"channel.reciprocal": False},
+        {"protocol.name": "broadcast-gossip"},
+        {"protocol.name": "double-ack", "channel.hold": "packet"},
+    ):
+        assert optimize(small, settings | {"weights.design": "sgbw"}).matrix.data == pytest.approx(
+            expected, abs=1e-6
+        )
+
+
 def test_grenoble(datasets):
     trace = datasets / "grenoble.k7.gz"
     pbw, metropolis = (
