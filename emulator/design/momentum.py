@@ -39,7 +39,8 @@ def with_tuned_momentum(deployment: Deployment, design: Design) -> Design:
         if all(rehearse(deployment, bolder, channel, 2 * rounds).survived for channel in channels if channel):
             design.remarks.note(
                 f"Momentum {momentum:.3g} was tuned{', with PBW made for it' if base else ''}, then "
-                f"validated on separate draws: about {speed:,.0f} rounds to 0.2 %, against {plain:,.0f} without."
+                f"validated on separate draws: about {speed:,.0f} rounds to 0.2 %, "
+                f"against {plain:,.0f} without."
             )
             return replace(bases[base], momentum=momentum)
         ceilings[base] = momentum
