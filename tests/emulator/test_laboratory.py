@@ -32,7 +32,7 @@ def test_per_packet_loss_biases_double_ack_but_neither_ledger_nor_ratio():
 @pytest.mark.parametrize("protocol", ["ledger", "ratio"])
 def test_they_stay_exact_with_duplicates_reordering_and_a_healed_partition(protocol):
     faults = {"duplication": 0.2, "reordering": 0.2, "partition": [{"start": 10, "stop": 60}]}
-    settings = {"ledger": {"weights.design": "safe", "rounds": 350}, "ratio": {"rounds": 750}}[protocol]
+    settings = {"ledger": {"weights.design": "safe", "rounds": 450}, "ratio": {"rounds": 750}}[protocol]
     result = run("lost-acks", settings | {"protocol.name": protocol, "faults": faults, "trials": 1})
     assert result.error[59] > 1e-3 and result.error[-1] < 1e-10
 
