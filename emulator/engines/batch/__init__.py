@@ -16,7 +16,7 @@ __all__ = ["obstacle", "simulate", "usable_cores"]
 
 LANES = 128
 """Trials that one thread runs side by side: enough to fill the vector units, few enough for the cache."""
-LANE_CELLS = 8_000_000
+LANE_CELLS = 20_000_000
 """Large networks get fewer lanes: at most this many links × quantities × lanes."""
 
 
@@ -33,10 +33,18 @@ def obstacle(deployment: Deployment) -> str | None:
     return None
 
 
+def _lanes_that_fit(cells: int) -> int:
+    """A power of two: lanes that do not fill a whole vector run one by one, several times slower."""
+    lanes = LANES
+    while lanes > 1 and lanes * cells > LANE_CELLS:
+        lanes //= 2
+    return lanes
+
+
 def simulate(deployment: Deployment, recorder: Recorder, workers: int | None = None) -> None:
     trials, workers = deployment.settings.trials, workers or usable_cores()
     cells = len(deployment.network.src) * len(deployment.readings.quantities)
-    lanes = max(1, min(LANES, LANE_CELLS // cells, -(-trials // workers)))
+    lanes = min(_lanes_that_fit(cells), -(-trials // workers))
     stop = threading.Event()
 
     def run(group: range) -> None:
