@@ -8,7 +8,7 @@ import numpy as np
 from optimizer.decay import DecayModel
 from optimizer.statistics import FloatArray
 
-__all__ = ["Jacobian", "add_curvature", "lower_bands"]
+__all__ = ["Jacobian", "add_curvature", "upper_bands"]
 
 
 class Jacobian:
@@ -50,7 +50,7 @@ class Jacobian:
         return np.asarray(2 * np.einsum("an,na->a", self.model.across(multiplier), self.partners))
 
     def gram(self, root: FloatArray) -> FloatArray:
-        """The lower triangle of tr(AₐWA_bW), where Aₐ is link a's derivative and W = RRᵀ.
+        """The upper triangle of tr(AₐWA_bW), where Aₐ is link a's derivative and W = RRᵀ.
 
         It is 2 (BᵀWB ⊙ PᵀWP + BᵀWP ⊙ PᵀWB) for the partners P, and a product with B is a subtraction.
         """
@@ -59,7 +59,7 @@ class Jacobian:
         wb = np.ascontiguousarray(root @ self.model.across(root).T)
         wp = root @ scaled.T
         gram = np.zeros((len(src), len(src)))
-        for rows, columns in lower_bands(len(src)):
+        for rows, columns in upper_bands(len(src)):
             band = scaled[rows] @ scaled[columns].T
             band *= wb[dst[rows], columns] - wb[src[rows], columns]
             mixed = wp[dst[rows], columns] - wp[src[rows], columns]
@@ -68,21 +68,21 @@ class Jacobian:
         return gram
 
 
-def lower_bands(size: int) -> Iterator[tuple[slice, slice]]:
-    """Bands of rows that cover a lower triangle, each small enough to stay in the processor's cache."""
+def upper_bands(size: int) -> Iterator[tuple[slice, slice]]:
+    """Bands of rows that cover an upper triangle, each small enough to stay in the processor's cache."""
     for first in range(0, size, 64):
-        yield slice(first, first + 64), slice(0, first + 64)
+        yield slice(first, first + 64), slice(first, size)
 
 
-def add_curvature(lower: FloatArray, model: DecayModel, multiplier: FloatArray) -> None:
-    """Add H = K ⊙ (BᵀZB) to a lower triangle."""
+def add_curvature(upper: FloatArray, model: DecayModel, multiplier: FloatArray) -> None:
+    """Add H = K ⊙ (BᵀZB) to an upper triangle."""
     src, dst = model.statistics.src, model.statistics.dst
     zb = np.ascontiguousarray(model.across(multiplier).T)
     a, b = model.pairs
-    lower[a, b] += model.coupling.data * (zb[dst[a], b] - zb[src[a], b])
+    upper[a, b] += model.coupling.data * (zb[dst[a], b] - zb[src[a], b])
     if model.common.any():
         zb *= model.common
-        for rows, columns in lower_bands(len(src)):
-            lower[rows, columns] -= model.common[rows, None] * (
+        for rows, columns in upper_bands(len(src)):
+            upper[rows, columns] -= model.common[rows, None] * (
                 zb[dst[rows], columns] - zb[src[rows], columns]
             )

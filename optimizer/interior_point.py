@@ -13,7 +13,7 @@ from scipy import linalg, sparse
 
 from optimizer.certificate import dense_ceiling
 from optimizer.cones import MatrixScaling, Scaling, scaling
-from optimizer.derivatives import Jacobian, add_curvature, lower_bands
+from optimizer.derivatives import Jacobian, add_curvature, upper_bands
 from optimizer.limits import Limit, LinearLimit
 from optimizer.problem import Problem
 from optimizer.solution import Search
@@ -156,12 +156,12 @@ class _Newton:
         return share / max(share, *(cone.shrinkage(step) for cone, pair in pairs for step in pair))
 
 
-def _add_limit(lower: FloatArray, limit: Limit, cone: Scaling) -> None:
+def _add_limit(upper: FloatArray, limit: Limit, cone: Scaling) -> None:
     """Add a limit's part of the Schur matrix: Cᵀ diag(Z / S) C, or the square of each entry of BᵀWB."""
     if isinstance(limit, LinearLimit):
         part = (limit.matrix.T @ sparse.diags_array(cone.root**4) @ limit.matrix).tocoo()
-        lower[part.row, part.col] += part.data
+        upper[part.row, part.col] += part.data
     else:
         scaled = limit.model.across(cone.root)
-        for rows, columns in lower_bands(len(lower)):
-            lower[rows, columns] += (scaled[rows] @ scaled[columns].T) ** 2
+        for rows, columns in upper_bands(len(upper)):
+            upper[rows, columns] += (scaled[rows] @ scaled[columns].T) ** 2

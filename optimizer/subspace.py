@@ -38,21 +38,21 @@ class Subspace:
         )
         return cls(basis, balance[np.flatnonzero(abs(balance).sum(axis=1))])
 
-    def dense_solver(self, lower: FloatArray) -> Operator:
-        """The map from r to the w of the subspace that minimises wᵀHw − 2rᵀw, given H's lower triangle."""
+    def dense_solver(self, upper: FloatArray) -> Operator:
+        """The map from r to the w of the subspace that minimises wᵀHw − 2rᵀw, given H's upper triangle."""
         if not self._is_whole_basis:
-            lower = self.basis.T @ (self.basis.T @ (np.tril(lower) + np.tril(lower, -1).T)).T
-        factor = _cholesky(lower)
+            upper = self.basis.T @ (self.basis.T @ (np.triu(upper) + np.triu(upper, 1).T)).T
+        factor = _cholesky(upper)
 
         def divide(values: FloatArray, trans: str) -> FloatArray:
-            return np.asarray(linalg.solve_triangular(factor, values, trans, check_finite=False))
+            return np.asarray(linalg.solve_triangular(factor, values, trans, lower=True, check_finite=False))
 
         rows = self._independent_balance
-        normals = linalg.qr(divide(rows, "T"), mode="economic", check_finite=False)[0]
+        normals = linalg.qr(divide(rows, "N"), mode="economic", check_finite=False)[0]
 
         def solve(target: FloatArray) -> FloatArray:
-            half = divide(self.basis.T @ target, "T")
-            free = divide(half - normals @ (normals.T @ half), "N")
+            half = divide(self.basis.T @ target, "N")
+            free = divide(half - normals @ (normals.T @ half), "T")
             return np.asarray(self.basis @ (free - rows @ (rows.T @ free)))
 
         return solve
@@ -84,12 +84,13 @@ class Subspace:
         return np.asarray(linalg.orth(self.balance.T.toarray()))
 
 
-def _cholesky(lower: FloatArray) -> FloatArray:
-    """The upper factor. A matrix that is singular, or nearly, gets the least ridge that lets it through."""
-    diagonal = lower.diagonal().copy()
+def _cholesky(upper: FloatArray) -> FloatArray:
+    """The lower factor. A matrix that is singular, or nearly, gets the least ridge that lets it through."""
+    diagonal = upper.diagonal().copy()
     for ridge in (0, 1e-14, 1e-12, 1e-10):
-        np.fill_diagonal(lower, diagonal * (1 + ridge))
-        factor, failed = linalg.lapack.dpotrf(lower.T, clean=False)
+        np.fill_diagonal(upper, diagonal * (1 + ridge))
+        # The transpose is a lower triangle in Fortran's order, the form that OpenBLAS factors fastest.
+        factor, failed = linalg.lapack.dpotrf(upper.T, lower=True, clean=False)
         if not failed:
             return np.asarray(factor)
     raise np.linalg.LinAlgError("the matrix is not positive semidefinite")
