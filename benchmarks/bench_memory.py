@@ -2,7 +2,9 @@
 
 import os
 import tempfile
+import warnings
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from itertools import product
 from pathlib import Path
 
@@ -12,10 +14,11 @@ from benchmarks.figure import Figure
 from emulator import estimate, load
 from emulator.commands.run import execute
 from emulator.design import designed
-from emulator.world.deployment import prepare
+from emulator.world.deployment import Deployment, prepare
 from optimizer.estimation import estimate_links, wilson_interval
 
 LOGS = ("iotlab-packets.csv.gz", "rutgers-packets.csv.gz")
+DRAWN_LOGS = 40
 DESIGNS = (("double-ack", "metropolis"), ("double-ack", "safe"), ("double-ack", "auto"), ("admm", "auto"))
 
 
@@ -40,9 +43,9 @@ def memoryless_growth(seed: int) -> float:
     return float(np.diff(found.interval).mean() / np.diff(plain).mean())
 
 
-def rounds(
+def modelled_and_replayed(
     log: Path, folder: Path, settings: Mapping[str, object], design: str, trials: int
-) -> list[int | None]:
+) -> tuple[Deployment, Deployment]:
     """With the same weights: from the log's estimate in `folder`, and in a replay of the log."""
     common = {
         "network.component": "largest",
@@ -53,10 +56,23 @@ def rounds(
     }
     predicted = designed(prepare(load(folder, common)))
     replayed = prepare(load(folder, common | {"channel.replay": log})).with_design(predicted.design)
-    return [execute(deployment, "batch").rounds_to_target for deployment in (predicted, replayed)]
+    return predicted, replayed
+
+
+def rounds(*deployments: Deployment) -> list[int | None]:
+    return [execute(deployment, "batch").rounds_to_target for deployment in deployments]
+
+
+def drawn_log(modelled: Deployment, replayed: Deployment, number: int) -> Deployment:
+    """The replay of a log that the model draws, in which each link has as many packets as in the real one."""
+    real = replayed.channel.replay
+    blocks = modelled.channel.model("drawn log").blocks(range(number, number + 1), int(real.length.max()))
+    drawn = np.concatenate([up[:, 0, :, 0] for _, up in blocks])
+    return replace(replayed, channel=replace(replayed.channel, replay=replace(real, chance=drawn.T.copy())))
 
 
 def measure() -> Iterator[Figure]:
+    warnings.simplefilter("ignore")
     growth = max(memoryless_growth(seed) for seed in range(50))
     yield Figure("intervals of 50 memoryless logs / Wilson's, at worst", growth, at_most=1.25)
     if not (folder := os.environ.get("MOTESIM_DATASETS")):
@@ -68,12 +84,22 @@ def measure() -> Iterator[Figure]:
         with tempfile.TemporaryDirectory() as scratch:
             estimate(Path(folder, name), out=scratch)
             yield from _predictions(Path(folder, name), Path(scratch))
+            yield _scatter(Path(folder, name), Path(scratch))
+
+
+def _scatter(log: Path, folder: Path) -> Figure:
+    """How far a replay would be from the prediction if the model were the truth."""
+    pair = modelled_and_replayed(log, folder, {"protocol.name": "admm"}, "auto", trials=600)
+    needed = [each or np.inf for each in rounds(*(drawn_log(*pair, number) for number in range(DRAWN_LOGS)))]
+    low, median, high = np.quantile(needed, [0.1, 0.5, 0.9], method="nearest")
+    name = f"{log.name}, admm: median rounds on {DRAWN_LOGS} logs drawn from its estimate"
+    return Figure(name, median, detail=f"four in five take {low:.0f} to {high:.0f}")
 
 
 def _predictions(log: Path, folder: Path) -> Iterator[Figure]:
     for (protocol, design), hold in product(DESIGNS, ("round", "packet")):
         settings = {"protocol.name": protocol, "channel.hold": hold}
-        predicted, replayed = rounds(log, folder, settings, design, trials=3000)
+        predicted, replayed = rounds(*modelled_and_replayed(log, folder, settings, design, trials=3000))
         title = f"{log.name}, {protocol}, {design}, hold = {hold}"
         detail = f"{predicted} rounds predicted, {replayed} replayed"
         if predicted and replayed:

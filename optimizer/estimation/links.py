@@ -90,9 +90,10 @@ def estimate_links(
     if long_enough and has_slow_component(outcomes, ratio, bursts.autocorrelation):
         # The log's means have absorbed a part of the slow changes. The intervals must add that part back.
         # A simulation starts from those means and must not.
-        unbiased = individual(fit_slow_component(correlogram, samples), samples)
+        true = fit_slow_component(correlogram, samples)
+        unbiased = individual(true, samples)
         effective = np.minimum(effective, cautious_samples(outcomes, unbiased.variance_of_mean(samples)))
-        pooled = fit_about_means(correlogram, samples)
+        pooled = fit_about_means(correlogram, samples, true)
         memory = individual(pooled, np.full_like(samples, np.inf))
     elif long_enough and bursts.persistence:
         alike = Memory.alike(len(ratio), bursts.persistence)

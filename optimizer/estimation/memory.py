@@ -42,11 +42,6 @@ class Memory:
         slow = variance_of_mean(samples, self.slow_persistence)
         return np.asarray(bursts + self.slow_share * (slow - bursts))
 
-    def about_mean(self, samples: FloatArray) -> "Memory":
-        """Without the part of the slow changes that the mean of so many samples has absorbed."""
-        absorbed = self.slow_share * variance_of_mean(samples, self.slow_persistence)
-        return replace(self, slow_share=(self.slow_share - absorbed) / (1 - absorbed))
-
     def as_measured(self, lags: IntArray, samples: FloatArray) -> FloatArray:
         """[lag, link]: what a log would show. Subtracting its mean takes 1/n_eff from every covariance."""
         lost = self.variance_of_mean(np.maximum(samples, 2))
@@ -81,13 +76,19 @@ def fit_slow_component(correlogram: Correlogram, samples: FloatArray) -> Memory:
     return _fit(correlogram, samples, lambda memory, lengths: memory.as_measured(correlogram.lags, lengths))
 
 
-def fit_about_means(correlogram: Correlogram, samples: FloatArray) -> Memory:
-    """The memory of the links about their measured means. A shorter log leaves less of a slow share."""
+def fit_about_means(correlogram: Correlogram, samples: FloatArray, true: Memory) -> Memory:
+    """The memory of the links about their measured means, if their own is `true`.
+
+    A short log's mean has absorbed most of the slow changes. So each link gets the slow share that is nearest
+    to what a log of its length shows, over the lags that the slow component spans.
+    """
     lags = correlogram.lags
-    fitted = _fit(
-        correlogram, samples, lambda memory, lengths: memory.about_mean(lengths).autocorrelation(lags)
-    )
-    return fitted.about_mean(samples)
+    fitted = _fit(correlogram, samples, lambda memory, _: memory.autocorrelation(lags))
+    bursts = fitted.burst_persistence[0] ** lags
+    slow_part = fitted.slow_persistence**lags - bursts
+    say = slow_part * np.gradient(lags) * (lags <= 1 / (1 - fitted.slow_persistence))
+    share = say @ (true.as_measured(lags, samples) - bursts[:, None]) / max(say @ slow_part, 1e-12)
+    return replace(fitted, slow_share=share.clip(0, MAX_SLOW_SHARE))
 
 
 def _fit(

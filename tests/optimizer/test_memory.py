@@ -68,3 +68,16 @@ def test_intervals_cover_the_truth_of_slow_links():
         low, high = estimate_links(fading(rng, pdr, 500, 0.3, 0.98), SENDER, ENDS).interval.T
         covered.append((low <= pdr) & (pdr <= high))
     assert np.mean(covered) >= 0.93
+
+
+def test_links_with_short_logs_are_given_no_more_memory_than_their_logs_show():
+    rng = np.random.default_rng(5)
+    outcomes = np.hstack([fading(rng, 0.5, 1000, 0.4, 0.99) for _ in range(15)])
+    outcomes[150:, 200:] = -1
+    found = estimate_links(outcomes, np.arange(600))
+    lags = found.correlogram.lags
+    spanned = (lags >= 5) & (lags <= 50)
+    modelled = found.memory.autocorrelation(lags)
+    for links in (slice(200), slice(200, None)):
+        measured = found.correlogram.measured[spanned, links].mean()
+        assert modelled[spanned, links].mean() == pytest.approx(measured, abs=0.03)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.bench_memory import halves_agree, rounds
+from benchmarks.bench_memory import halves_agree, modelled_and_replayed, rounds
 from emulator import estimate, load, run, sample
 from emulator.base.errors import InputError
 from emulator.formats.survey import LinkMemory
@@ -120,7 +120,6 @@ def test_the_halves_of_a_real_log_agree_within_their_intervals(datasets):
 @pytest.mark.parametrize("name", ["iotlab-packets.csv.gz", "rutgers-packets.csv.gz"])
 def test_a_real_logs_model_predicts_its_replay(datasets, name):
     log = datasets / name
-    predicted, replayed = rounds(
-        log, log, {"protocol.name": "double-ack", "rounds": 130}, "metropolis", trials=200
-    )
+    settings = {"protocol.name": "double-ack", "rounds": 130}
+    predicted, replayed = rounds(*modelled_and_replayed(log, log, settings, "metropolis", trials=200))
     assert predicted == pytest.approx(replayed, rel=0.1)
