@@ -1,10 +1,10 @@
 """`compare`: designs and protocols side by side, on the same network, readings and losses."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias, cast, get_args
+from typing import TYPE_CHECKING, Any, TypeAlias, get_args
 
 from emulator import engines
 from emulator.base.errors import InputError
@@ -131,11 +131,25 @@ class Runner:
     workers: int | None
 
     def run(self, deployment: Deployment) -> Result:
-        engine = self.engine or engines.fastest_engine(deployment)
-        if self.engine is None and engine == "simpy" and self.workers is not None:
-            engine = "zmq"
-        engines.check_engine(deployment, engine, self.workers)
-        return execute(self.design(deployment), engine, self.workers)
+        engines.check_engine(deployment, self._engine_for(deployment), self.workers)
+        return self.rerun(self.design(deployment))
+
+    def rerun(self, deployment: Deployment) -> Result:
+        """With the design that it has."""
+        return execute(deployment, self._engine_for(deployment), self.workers)
+
+    def check_room(self, rivals: Collection[Deployment]) -> None:
+        """All results are held at once, each with its mean curves and its band."""
+        needs = [footprint(rival, self._engine_for(rival), self.workers, per_round=0) for rival in rivals]
+        rounds = sum(rival.rounds for rival in rivals)
+        curves = Part(CURVE_BYTES * rounds, "lower rounds, or name fewer rivals")
+        check_footprints(needs, f"a comparison of {counted(len(rivals), 'rival')}", [curves])
+
+    def _engine_for(self, deployment: Deployment) -> Engine:
+        if self.engine:
+            return self.engine
+        fastest = engines.fastest_engine(deployment)
+        return "zmq" if fastest == "simpy" and self.workers is not None else fastest
 
 
 def compare(
@@ -205,7 +219,8 @@ def compare(
             check_folder(
                 Path(out), COMPARE.files, [*base.inputs, *(f for each in needed for f in each.files)]
             )
-        _check_room([base] * len(field), engine)
+        runner = Runner(halves.designed if halves else designed, engine, workers)
+        runner.check_room([base] * len(field))
         results: dict[str, Result] = {}
         skipped: dict[str, str] = {}
 
@@ -219,10 +234,9 @@ def compare(
             return Comparison(runs, list(map(as_json, rows)), measure, skipped, held_out, advised, partial)
 
         try:
-            runner = Runner(halves.designed if halves else designed, engine, workers)
             _race(base, field, runner, results, skipped)
             if "trials" not in base.scenario.given:
-                _until_settled(results, _measure(results, rank, base), base, workers)
+                _until_settled(results, _measure(results, rank, base), base, runner)
             comparison = concluded(partial=False)
         except KeyboardInterrupt as interrupt:
             if results and out is not None:
@@ -237,13 +251,6 @@ def compare(
 
 def _listed(names: Sequence[str]) -> Sequence[str]:
     return [names] if isinstance(names, str) else names
-
-
-def _check_room(rivals: list[Deployment], engine: Engine | None) -> None:
-    """All results are held at once, each with its mean curves and its band."""
-    needs = [footprint(rival, engine or engines.fastest_engine(rival), per_round=0) for rival in rivals]
-    curves = Part(CURVE_BYTES * sum(rival.rounds for rival in rivals), "lower rounds, or name fewer rivals")
-    check_footprints(needs, f"a comparison of {counted(len(rivals), 'rival')}", [curves])
 
 
 def _race(
@@ -281,9 +288,7 @@ def _measure(results: dict[str, Result], rank: Rank, base: Deployment) -> Measur
     return "tracking_error"
 
 
-def _until_settled(
-    results: dict[str, Result], measure: Measure, base: Deployment, workers: int | None
-) -> None:
+def _until_settled(results: dict[str, Result], measure: Measure, base: Deployment, runner: Runner) -> None:
     """Replace the results, pass by pass, with more trials. A trial is the same whatever their count."""
     while not settled(ranked(results, measure), measure):
         count = more_trials(results.values())
@@ -295,7 +300,7 @@ def _until_settled(
             for label, run in results.items()
         }
         try:
-            _check_room(list(rivals.values()), None)
+            runner.check_room(rivals.values())
         except InputError:
             base.remarks.warn(
                 f"The trials ended before every place was settled: {count:,} do not fit in memory."
@@ -305,5 +310,5 @@ def _until_settled(
         for place, (label, rival) in enumerate(rivals.items()):
             report(f"Comparing over {count:,} trials", place / len(results), label)
             with listening(None):
-                longer[label] = execute(rival, cast(Engine, results[label].engine), workers)
+                longer[label] = runner.rerun(rival)
         results.update(longer)

@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from emulator.formats import WeightTable
 from emulator.formats.schedule import Schedule
 
-__all__ = ["FORMAT", "Tables", "c_header", "c_string", "node_header", "schedule_header"]
+__all__ = ["FORMAT", "Rounded", "Tables", "c_header", "c_string", "node_header", "schedule_header"]
 
 FORMAT = 1
 """Of exported weights, in C and in JSON."""
@@ -19,69 +20,50 @@ Tables: TypeAlias = dict[str, dict[str, float]]
 """Node → sender → weight."""
 
 
-def c_header(
-    tables: Tables,
-    patience: Tables | None,
-    kind: str,
-    fixed_point: int | None,
-    rate: float | None,
-    table: WeightTable,
-) -> str:
+@dataclass(frozen=True)
+class Rounded:
+    """A table's weights as they are stored, node by node."""
+
+    tables: Tables
+    patience: Tables | None
+    kind: str
+    """NumPy's name for their type."""
+    fixed_point: int | None
+    rate: float | None
+    source: WeightTable
+
+
+def c_header(rounded: Rounded) -> str:
+    tables = rounded.tables
+    schedule = rounded.source.schedule
     index = {name: number for number, name in enumerate(tables)}
-    sizes = {"NODES": len(tables), "MAX_DEGREE": max(map(len, tables.values()))}
     arrays = []
     nodes = []
     for name, weights in tables.items():
         array = f"motesim_links_{index[name]}" if weights else "NULL"
         nodes.append(f"    {{{c_string(name)}, {len(weights)}, {array}}},")
         if weights:
-            waits = {src: f", {patience[name][src]}" if patience else "" for src in weights}
-            rows = (
-                f"    {{{index[src]}, {_literal(weight, fixed_point)}{waits[src]}}},"
-                for src, weight in weights.items()
-            )
+            rows = _rows(rounded, name, index.get)
             arrays += [f"static const motesim_link_t {array}[] = {{ /* {c_string(name)} */", *rows, "};"]
     return _HEADER.format(
-        format=FORMAT,
-        provenance=_comment(table),
-        macros=_macros(sizes, fixed_point, rate, table),
-        rule=_HEALING_RULE if patience else _MIXING_RULE,
-        patience=_PATIENCE if patience else "",
-        weight_type="float" if fixed_point is None else f"{kind}_t",
+        **_opening(rounded, {"NODES": len(tables), "MAX_DEGREE": max(map(len, tables.values()))}),
         index_type=f"{np.min_scalar_type(len(tables)).name}_t",
         arrays="\n".join(arrays),
         nodes="\n".join(nodes),
-        schedule=_slots(table.schedule, list(tables), "motesim_nodes") if table.schedule else "",
+        schedule=_slots(schedule, list(tables), "motesim_nodes") if schedule else "",
     )
 
 
-def node_header(
-    tables: Tables,
-    patience: Tables | None,
-    kind: str,
-    fixed_point: int | None,
-    rate: float | None,
-    table: WeightTable,
-) -> str:
-    """For `tables` of one node. Its senders go by their names, as there is no list of all nodes."""
-    ((name, weights),) = tables.items()
-    own: dict[str, object] = {"NODE": c_string(name), "DEGREE": len(weights)}
-    if schedule := table.schedule:
+def node_header(rounded: Rounded) -> str:
+    """For the table of one node. Its senders go by their names, as there is no list of all nodes."""
+    (name,) = rounded.tables
+    rows = _rows(rounded, name, c_string)
+    own: dict[str, object] = {"NODE": c_string(name), "DEGREE": len(rows)}
+    if schedule := rounded.source.schedule:
         own |= {"SLOT": schedule.slot[name], "SLOTS": schedule.slots, "SLOT_MS": _c_number(schedule.slot_ms)}
-    waits = {src: f", {patience[name][src]}" if patience else "" for src in weights}
-    rows = [
-        f"    {{{c_string(src)}, {_literal(weight, fixed_point)}{waits[src]}}},"
-        for src, weight in weights.items()
-    ]
     array = ["static const motesim_link_t motesim_links[MOTESIM_DEGREE] = {", *rows, "};"]
     return _NODE_HEADER.format(
-        format=FORMAT,
-        provenance=_comment(table),
-        macros=_macros(own, fixed_point, rate, table),
-        rule=_HEALING_RULE if patience else _MIXING_RULE,
-        patience=_PATIENCE if patience else "",
-        weight_type="float" if fixed_point is None else f"{kind}_t",
-        array="\n".join(array) if rows else "/* This node hears nobody. */",
+        **_opening(rounded, own), array="\n".join(array) if rows else "/* This node hears nobody. */"
     )
 
 
@@ -98,14 +80,33 @@ def schedule_header(table: WeightTable, schedule: Schedule) -> str:
     )
 
 
-def _macros(
-    first: Mapping[str, object], fixed_point: int | None, rate: float | None, table: WeightTable
-) -> str:
-    provenance = table.provenance
+def _opening(rounded: Rounded, own_macros: Mapping[str, object]) -> dict[str, object]:
+    """The fields that both headers of weights have."""
+    return {
+        "format": FORMAT,
+        "provenance": _comment(rounded.source),
+        "macros": _macros(rounded, own_macros),
+        "rule": _HEALING_RULE if rounded.patience else _MIXING_RULE,
+        "patience": _PATIENCE if rounded.patience else "",
+        "weight_type": "float" if rounded.fixed_point is None else f"{rounded.kind}_t",
+    }
+
+
+def _rows(rounded: Rounded, node: str, spelled: Callable[[str], object]) -> list[str]:
+    """A node's links, each with its sender as `spelled`."""
+    rows = []
+    for sender, weight in rounded.tables[node].items():
+        waits = f", {rounded.patience[node][sender]}" if rounded.patience else ""
+        rows.append(f"    {{{spelled(sender)}, {_literal(weight, rounded.fixed_point)}{waits}}},")
+    return rows
+
+
+def _macros(rounded: Rounded, first: Mapping[str, object]) -> str:
+    provenance = rounded.source.provenance
     macros = {
         **first,
-        "FRACTION_BITS": fixed_point,
-        "RATE": _c_number(rate),
+        "FRACTION_BITS": rounded.fixed_point,
+        "RATE": _c_number(rounded.rate),
         "PROTOCOL": c_string(provenance["protocol"]) if "protocol" in provenance else None,
         "MOMENTUM": _c_number(provenance.get("momentum")),
         "RELAXATION": _c_number(provenance.get("relaxation")),

@@ -15,7 +15,7 @@ from emulator.base.errors import InputError
 from emulator.base.phrases import listing
 from emulator.base.source import excerpt
 from emulator.formats import WeightTable, natural_order, write_json, write_text
-from emulator.present.c_header import FORMAT, Tables, c_header, node_header, schedule_header
+from emulator.present.c_header import FORMAT, Rounded, Tables, c_header, node_header, schedule_header
 from emulator.results.export import ExportSummary
 
 __all__ = ["export_schedule", "export_weights"]
@@ -65,7 +65,7 @@ def export_weights(
         patience = patience and {node: patience[node]}
     if is_header:
         header = c_header if node is None else node_header
-        write_text(path, header(tables, patience, stored.dtype.name, fixed_point, after, table))
+        write_text(path, header(Rounded(tables, patience, stored.dtype.name, fixed_point, after, table)))
     else:
         form = {"type": stored.dtype.name, "fixed_point": fixed_point, "rate": after}
         content = {"provenance": table.provenance, "warnings": table.caveats, "nodes": tables}

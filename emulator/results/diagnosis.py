@@ -22,6 +22,7 @@ class Suspect(Enum):
     """Something that a rerun can do without. A fault's value is its key in `[faults]`."""
 
     MOMENTUM = "momentum"
+    PATIENCE = "patience"
     ONE_WAY = "one-way"
     PER_PACKET = "per-packet"
     BURSTS = "bursts"

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from emulator.base.remarks import Remarks
+from emulator.design.healing import patience
 from emulator.results.diagnosis import Suspect
 from emulator.scenario.schema import FaultSettings
 from emulator.world.channel.correlation import build_field
@@ -21,6 +22,7 @@ def suspects_in(deployment: Deployment) -> tuple[Suspect, ...]:
     modelled = channel.replay is None
     present = {
         Suspect.MOMENTUM: deployment.design.momentum,
+        Suspect.PATIENCE: contract.heals and deployment.settings.protocol.patience,
         Suspect.ONE_WAY: contract.weighted and not channel.reciprocal and not both_ends_agree(deployment),
         Suspect.PER_PACKET: channel.per_packet and contract.phases > 1,
         Suspect.BURSTS: modelled and channel.remembers,
@@ -55,6 +57,8 @@ def _without(deployment: Deployment, suspect: Suspect) -> Deployment:
     match suspect:
         case Suspect.MOMENTUM:
             return deployment.with_design(replace(deployment.design, momentum=0.0))
+        case Suspect.PATIENCE:
+            return _patient(deployment)
         case Suspect.ONE_WAY:
             return _mutual(deployment)
         case Suspect.PER_PACKET:
@@ -79,6 +83,13 @@ def _without_fault(deployment: Deployment, suspect: Suspect) -> Deployment:
     downtimes = () if suspect is Suspect.CRASH else deployment.faults.downtimes
     faults = replace(deployment.faults, settings=settings, downtimes=downtimes)
     return replace(with_values(deployment, faults=settings), faults=faults)
+
+
+def _patient(deployment: Deployment) -> Deployment:
+    unset = with_values(
+        deployment, protocol=deployment.settings.protocol.model_copy(update={"patience": None})
+    )
+    return unset.with_design(replace(deployment.design, patience=patience(unset)))
 
 
 def _mutual(deployment: Deployment) -> Deployment:

@@ -16,6 +16,7 @@ SUBJECTS = {
 }
 NAMES = {
     Suspect.MOMENTUM: "the momentum",
+    Suspect.PATIENCE: "the stated protocol.patience",
     Suspect.ONE_WAY: "one-way use of links",
     Suspect.PER_PACKET: "per-packet loss",
     Suspect.BURSTS: "bursts of loss",
@@ -87,6 +88,8 @@ def _findings(run: Run, diagnosis: Diagnosis) -> str:
         sentences += _how_the_bias_arose(run, blamed)
     if Suspect.CUTS in blamed and any(run.rounds - 1 in cut.rounds for cut in run.deployment.channel.cuts):
         sentences.append("A partition or a jammer still cuts links in the last round.")
+    if Suspect.PATIENCE in blamed:
+        sentences.append("Unset, the patience is designed for each link, to outlast its silences.")
     if diagnosis.remedy:
         sentences.append(_advice(diagnosis.remedy))
     return " ".join(sentences)

@@ -33,6 +33,7 @@ BOLD = {"weights.design": "equal", "weights.weight": 0.9}
             [{Suspect.ONE_WAY, Suspect.JITTER}],
         ),
         (BOLD | {"faults.quantum": 1e-7}, []),
+        ({"protocol.name": "admm", "protocol.patience": 3, "faults.quantum": 1e-7}, [{Suspect.PATIENCE}]),
     ],
 )
 def test_only_the_guilty_are_named(small, settings, causes):

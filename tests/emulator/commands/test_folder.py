@@ -61,6 +61,15 @@ def test_a_moved_folder_repeats_its_run_without_the_inputs(keys, write, tmp_path
         assert hashlib.sha256(Path("moved", file["path"]).read_bytes()).hexdigest() == file["sha256"]
 
 
+def test_a_covariance_matrix_travels(keys, write):
+    matrix = write("in/covariance.csv", "src_a,dst_a,src_b,dst_b,covariance\nb,a,b,c,0.1\n")
+    first = emulator.run(keys | {"channel.correlation": "matrix", "channel.matrix": matrix}, out="out")
+    assert not np.array_equal(first.errors, emulator.run(keys | {"channel.correlation": "none"}).errors)
+    shutil.rmtree("in")
+    Path("out").rename("moved")
+    assert np.array_equal(emulator.run("moved/scenario.toml").errors, first.errors)
+
+
 @pytest.mark.parametrize("named", ["in/estimate", "in/estimate/links.csv"])
 def test_an_estimate_and_a_recording_travel_whole(named):
     emulator.sample({"network": {"kind": "ring", "nodes": 4, "pdr": 0.8}}, out="in/log.csv.gz")
