@@ -11,7 +11,7 @@ from emulator.design.automatic import automatic_design
 from emulator.design.classic import classic_design, rated, uninterrupted
 from emulator.design.effective import effective_links
 from emulator.design.footprint import check_design_room
-from emulator.design.healing import check_penalties, healing_design, patience
+from emulator.design.healing import check_penalties, healing_design, is_tuned, patience
 from emulator.design.momentum import with_tuned_momentum
 from emulator.design.phase import expected_metropolis, with_best_phase
 from emulator.design.robust import robust_design
@@ -63,10 +63,8 @@ def _rough(deployment: Deployment) -> Design:
 
 
 def _healing(deployment: Deployment, rough: bool = False) -> Design:
-    settings = deployment.settings.weights
     waits = patience(deployment)
-    tuned = settings.design in ("auto", "robust") or (settings.design == "equal" and not settings.weight)
-    if tuned and not settings.file and deployment.contract.dynamics != "mixing":
+    if is_tuned(deployment):
         return healing_design(deployment, waits, rough)
     design = _weights(deployment)
     if design.weights is not None:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from emulator.base import limits, memory
+from emulator.design.healing import PROBE_ROUNDS, is_tuned, probe_paths
 from emulator.world.deployment import Deployment
 from optimizer.designs import AUTO_LINKS, AUTO_NODES, MAX_LINKS, MAX_NODES
 
@@ -15,12 +16,28 @@ DENSE_PAIR = 100
 NEWTON_LINK_PAIR = 18
 NEWTON_NODE_PAIR = 160
 """The interior point's dense matrices."""
+PATH_LINK = 5
+PATH_NODE = 24
+"""In each round of a path on which admm or tally is tuned."""
 
 
 def check_design_room(deployment: Deployment) -> None:
-    """A design that is past a fixed limit is left to that limit, since no machine would help it."""
     if not deployment.contract.weighted or deployment.options.live_degrees:
         return
+    if deployment.contract.heals and is_tuned(deployment):
+        _check_room_for_paths(deployment)
+    else:
+        _check_room_for_pairs(deployment)
+
+
+def _check_room_for_paths(deployment: Deployment) -> None:
+    links = int(deployment.usable.sum())
+    size = probe_paths(deployment) * PROBE_ROUNDS * (PATH_LINK * links + PATH_NODE * deployment.network.nodes)
+    memory.require(size, f"tuning weights for {links:,} links", "lower network.nodes or mean_degree")
+
+
+def _check_room_for_pairs(deployment: Deployment) -> None:
+    """A design that is past a fixed limit is left to that limit, since no machine would help it."""
     network = deployment.network
     listed = deployment.usable & (network.src < network.dst) if deployment.paired else deployment.usable
     links = int(listed.sum())

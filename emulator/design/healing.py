@@ -17,7 +17,7 @@ from emulator.world.faults import TIMING_KEYS
 from emulator.world.healing import arrivals, healing_links
 from optimizer.healing import DYNAMICS, Tuning, descend, longest_silences, patience_for, scaled
 
-__all__ = ["check_penalties", "healing_design", "patience"]
+__all__ = ["PROBE_ROUNDS", "check_penalties", "healing_design", "is_tuned", "patience", "probe_paths"]
 
 PATHS = 16
 STEPS = 100
@@ -25,6 +25,8 @@ FEWEST_STEPS = 20
 EFFORT = 600_000_000
 """Links × rounds × paths × steps: a few seconds."""
 PROBE_ROUNDS = 120
+PROBE_CELLS = 60_000_000
+"""Links × rounds × paths. A large network gets fewer paths, as each is already a mean over many nodes."""
 SHORTEST, LONGEST = 5, 100
 """The rounds after which the error is lowered."""
 SHARE = 0.7
@@ -48,6 +50,18 @@ def patience(deployment: Deployment) -> IntArray:
     rounds = min(2 * int(recording.replay.length.max()), SILENCE_ROUNDS)
     silences = longest_silences(up[:, 0] for _, up in recording.blocks(range(4), rounds))
     return patience_for(chance, silences[channel.rows])
+
+
+def is_tuned(deployment: Deployment) -> bool:
+    """Whether `healing_design` gives the weights, and not a file or a design for mixing."""
+    settings = deployment.settings.weights
+    open_ended = settings.design in ("auto", "robust") or (settings.design == "equal" and not settings.weight)
+    return open_ended and not settings.file and deployment.contract.dynamics != "mixing"
+
+
+def probe_paths(deployment: Deployment) -> int:
+    """On so many the best multiple of the first guess is sought."""
+    return int(np.clip(PROBE_CELLS // (deployment.usable.sum() * PROBE_ROUNDS), 2, PATHS))
 
 
 def healing_design(deployment: Deployment, patience: IntArray, rough: bool = False) -> Design:
@@ -101,7 +115,7 @@ class _Paths:
         self.steps = 1
 
     def probe(self) -> tuple[FloatArray, ByteArray]:
-        return self._paths(range(PATHS), PROBE_ROUNDS)
+        return self._paths(range(probe_paths(self.deployment)), PROBE_ROUNDS)
 
     def draw(self, step: int, rounds: int) -> tuple[FloatArray, ByteArray]:
         progress.report("Designing weights", step / self.steps)

@@ -191,6 +191,23 @@ def persist(up: ByteArray, renew: ByteArray, cluster: IntArray, state: ByteArray
 
 
 @kernel
+def renew_lanes(fresh: ByteArray, bounds: IntArray, lanes: IntArray, held: ByteArray, up: ByteArray) -> None:
+    """Fill each slot with the `held` states, after its renewals: those from `bounds[slot]` to the next bound.
+
+    The k-th renewal gives all links of `lanes[k]` the states `fresh[link, k]`.
+    """
+    states = held.ravel()
+    for slot in range(len(up)):
+        renewals = range(np.uintp(bounds[slot]), np.uintp(bounds[slot + 1]))
+        for link in range(len(held) if len(renewals) else 0):
+            for renewal in renewals:
+                held[link, np.uintp(lanes[renewal])] = fresh[link, renewal]
+        plane = up[slot].ravel()
+        for cell in range(len(states)):
+            plane[cell] = states[cell]
+
+
+@kernel
 def remember(
     low: Words,
     high: Words,

@@ -14,7 +14,7 @@ from emulator.scenario import Settings
 from emulator.world.channel.correlation import build_field
 from emulator.world.channel.fates import LossCounter, Slots, Stage, surviving
 from emulator.world.channel.field import Fidelity, Field, varying_pairs
-from emulator.world.channel.kernels import persist
+from emulator.world.channel.kernels import persist, renew_lanes
 from emulator.world.channel.memory import Recollection, build_memory, with_longer_bursts
 from emulator.world.channel.outages import Cut, build_cuts
 from emulator.world.channel.replay import Replay, build_replay
@@ -26,6 +26,8 @@ __all__ = ["Channel", "build_channel"]
 
 BLOCK_BYTES = 2_000_000
 """A block of draws this small is still in the processor's cache when an engine reads it."""
+SELDOM_RENEWED = 0.7
+"""From this persistence on, a network that changes all at once is drawn only where it does."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,27 +143,36 @@ class Channel:
                 start = uniform(self.seed, f"{self.purpose} replay", lanes) * (lanes > 0)
                 steps = round * phases + phase if self.replay.step_per_draw else round
                 up = self.replay.draw(start, steps, addresses)
+            elif self.persistence and not recollection:
+                up = self._bursts(addresses, held, started=first > 0)
             else:
                 up, _ = self.field.sampler.draw(addresses)
                 if recollection:
                     recollection.apply(up, addresses)
-                elif self.persistence:
-                    self._persist(up, held, keys(0, "renewal", addresses), first)
             for cut in self.cuts:
                 up[np.ix_((round >= cut.rounds.start) & (round < cut.rounds.stop), cut.links)] = 0
             yield span, up.reshape(len(span), phases, states, len(lanes))
 
-    def _persist(self, up: ByteArray, held: ByteArray, addresses: KeyArray, first: int) -> None:
+    def _bursts(self, addresses: KeyArray, held: ByteArray, started: bool) -> ByteArray:
         """A cluster of correlated links keeps its state with chance `persistence`, or takes the fresh draw.
 
         Renewing whole clusters keeps the joint law exactly. Renewing links one by one would shrink every
         covariance by (1 − persistence) / (1 + persistence).
         """
         cluster = self.field.cluster
-        renew, _ = Independent(np.full(cluster.max() + 1, 1 - self.persistence)).draw(addresses)
-        if first == 0:
+        chances = np.full(cluster.max() + 1, 1 - self.persistence)
+        renew, _ = Independent(chances).draw(keys(0, "renewal", addresses))
+        if not started:
             renew[0] = 1
-        persist(up, renew, cluster, held)
+        if len(chances) > 1 or self.persistence < SELDOM_RENEWED:
+            up, _ = self.field.sampler.draw(addresses)
+            persist(up, renew, cluster, held)
+            return up
+        slots, lanes = np.nonzero(renew[:, 0])
+        fresh, _ = self.field.sampler.draw(addresses[None, slots, lanes])
+        up = np.empty((len(addresses), *held.shape), np.uint8)
+        renew_lanes(fresh[0], np.searchsorted(slots, range(len(up) + 1)), lanes.copy(), held, up)
+        return up
 
 
 def build_channel(

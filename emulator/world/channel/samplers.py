@@ -98,9 +98,8 @@ class UniformQaqish(Sampler):
         self.loading = strength * (1 - mean)
         self.gain = np.zeros(len(mean))
         explained = least = most = 0.0  # The variance of s, and its range over all histories.
-        for link in self.order.tolist():
-            p = float(mean[link])
-            loading = float(self.loading[link])
+        in_order = (column.tolist() for column in (self.order, mean[self.order], self.loading[self.order]))
+        for link, p, loading in zip(*in_order, strict=True):
             self.exact &= p + loading * least > -ROUNDING and p + loading * most < 1 + ROUNDING
             shared = p - loading * explained
             variance = p * (1 - p) - loading**2 * explained

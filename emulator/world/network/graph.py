@@ -43,7 +43,7 @@ class Network:
         """From links in any order. Those that never deliver are left out."""
         src, dst = np.asarray(src, np.intp), np.asarray(dst, np.intp)
         pdr = np.broadcast_to(np.asarray(pdr, float), src.shape)
-        order = np.lexsort((dst, src))
+        order = np.argsort(src * len(names) + dst, kind="stable")
         order = order[pdr[order] > 0]
         return cls(tuple(names), src[order], dst[order], pdr[order], positions)
 
@@ -64,7 +64,10 @@ class Network:
         """The links between these ends; −1 where there is none, or an end is −1."""
         if not len(self.src):
             return np.full(len(src), -1)
-        places = np.searchsorted(self.src * self.nodes + self.dst, src * self.nodes + dst)
+        sought = src * self.nodes + dst
+        order = np.argsort(sought)  # Searches in order are several times quicker.
+        places = np.empty_like(order)
+        places[order] = np.searchsorted(self.src * self.nodes + self.dst, sought[order])
         places = np.minimum(places, len(self.src) - 1)
         return np.where((self.src[places] == src) & (self.dst[places] == dst), places, -1)
 

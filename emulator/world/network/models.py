@@ -78,8 +78,15 @@ def _radius_for(tree: KDTree, mean_degree: float) -> float:
     nodes = tree.n
     directed = 2 * max(1, round(nodes * min(mean_degree, nodes - 1) / 2))
     limits.LINKS.check(directed)
-    radius = float(np.linalg.norm(tree.maxes - tree.mins)) * 1.001
-    while radius > 1e-100 and tree.count_neighbors(tree, radius / 2) - nodes >= directed:
+
+    def suffices(radius: float) -> bool:
+        return bool(tree.count_neighbors(tree, radius) - nodes >= directed)
+
+    # Counting takes long at a wide radius. This guess is a little too large for nodes that fill a square.
+    radius = max(float(np.linalg.norm(tree.maxes - tree.mins)) * directed**0.5 / nodes / 2, 1e-100)
+    while not suffices(radius):
+        radius *= 2
+    while radius > 1e-100 and suffices(radius / 2):
         radius /= 2
-    src, dst = tree.query_pairs(radius, output_type="ndarray").T
+    src, dst = tree.query_pairs(radius * 1.001, output_type="ndarray").T
     return float(np.sort(np.linalg.norm(tree.data[src] - tree.data[dst], axis=1))[directed // 2 - 1])

@@ -164,3 +164,17 @@ def test_a_draw_depends_on_its_address_alone(prepared, correlation):
         for trials, block in ((range(40), 20), (range(7, 8), 3))
     )
     assert np.array_equal(together[..., 7:8], alone)
+
+
+@pytest.mark.parametrize("correlation", ["uniform", "geometric"])
+@pytest.mark.parametrize("trials", [range(3, 4), range(20)])
+def test_drawing_only_at_renewals_changes_no_outcome(prepared, monkeypatch, correlation, trials):
+    settings = {"channel.correlation": correlation, "channel.persistence": 0.9, "channel.hold": "packet"}
+    channel = prepared(settings).channel
+
+    def drawn():
+        return np.concatenate([up for _, up in channel.blocks(trials, 60, phases=2, block=3)])
+
+    at_renewals = drawn()
+    monkeypatch.setattr("emulator.world.channel.process.SELDOM_RENEWED", 1)
+    assert np.array_equal(at_renewals, drawn())
