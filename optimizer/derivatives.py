@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from itertools import combinations_with_replacement
 
 import numpy as np
 from scipy import sparse
@@ -25,9 +24,6 @@ LARGE_LINKS = 1500
 
 THIN = 0.25
 """Partners that touch a larger share of the nodes are faster as a dense matrix."""
-
-TILE = 336
-"""No power of two, at which the rows of a tile would compete for the same lines of the cache."""
 
 
 class Jacobian:
@@ -123,23 +119,9 @@ class SparseJacobian:
         return np.asarray(2 * terms.sum(axis=1))
 
     def gram(self, root: FloatArray, precision: type[np.floating]) -> FloatArray:
-        """As `Jacobian.gram`, in square tiles that stay in the processor's cache."""
-        links = self.model.statistics.links
-        scaling = np.sqrt(2) * (root @ root.T)
-        blocks = [slice(first, first + TILE) for first in range(0, links, TILE)]
-        differences = self.model.incidence.T.tocsr()
-        b = [differences[block].astype(precision) for block in blocks]
-        p = [self.partners[block].astype(precision) for block in blocks]
-        wb = [(differences[block] @ scaling).T.astype(precision, "C") for block in blocks]
-        wp = [(self.partners[block] @ scaling).T.astype(precision, "C") for block in blocks]
-        gram = np.zeros((links, links), precision)
-        for i, j in combinations_with_replacement(range(len(blocks)), 2):
-            tile = p[i] @ wp[j]
-            tile *= b[i] @ wb[j]
-            mixed = b[i] @ wp[j]
-            mixed *= (b[j] @ wp[i]).T
-            np.add(tile, mixed, out=gram[blocks[i], blocks[j]])
-        return gram
+        from optimizer.newton_kernels import sparse_gram  # loads Numba, which a small network does not need
+
+        return sparse_gram(self.model.statistics, self.partners, np.sqrt(2) * (root @ root.T), precision)
 
 
 def jacobian_type(model: DecayModel) -> type[Jacobian] | type[SparseJacobian]:

@@ -1,10 +1,10 @@
 """The optimised weight designs, and the choice of a solver for them."""
 
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Literal
+from typing import Literal, TypeAlias
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from optimizer.decay import DecayModel, rate
 from optimizer.errors import OptimizerError
@@ -15,6 +15,7 @@ from optimizer.problem import Problem
 from optimizer.solution import Progress, Search, Solution
 from optimizer.statistics import IntArray, LinkStatistics
 from optimizer.subgradient import subgradient
+from optimizer.threads import own_threads
 
 __all__ = ["Solver", "pbw", "safe", "sgbw"]
 
@@ -24,6 +25,8 @@ Solver = Literal["auto", "interior-point", "matrix-free", "subgradient"]
 "auto" chooses between the first two by size.
 """
 
+Method: TypeAlias = Callable[[Problem, Search], None]
+
 
 def _matrix_free(problem: Problem, search: Search) -> None:
     from optimizer.matrix_free import matrix_free  # loads Numba, which a small network does not need
@@ -31,7 +34,19 @@ def _matrix_free(problem: Problem, search: Search) -> None:
     matrix_free(problem, search)
 
 
-_SOLVERS = {
+def _with_warm_start(problem: Problem, search: Search) -> None:
+    """The interior point, from where the matrix-free solver soon gets. That saves a third of its steps."""
+    from optimizer.matrix_free import matrix_free
+
+    matrix_free(problem, search, stages=2)
+    if not search.over and search.decay > 0.8 * search.ceiling:
+        # A little shorter, the weights keep clear of the modes that overshoot.
+        interior_point(replace(problem, start=0.98 * search.weights), search, near=True)
+    if not search.over:
+        interior_point(problem, search)
+
+
+_SOLVERS: dict[str, tuple[Method, float]] = {
     "interior-point": (interior_point, 1e-6),
     "matrix-free": (_matrix_free, 1e-2),
     "subgradient": (subgradient, 1e-2),
@@ -44,8 +59,8 @@ AUTO_LINKS, AUTO_NODES = 4000, 600
 MAX_LINKS, MAX_NODES = 8000, 2000
 """The largest network that the interior point accepts."""
 
-THREADED_LINKS = 2000
-"""Below this size, and in the sparse solvers, more BLAS threads cost more time than they save."""
+WARM_LINKS = 3000
+"""From this size on, `auto` gives the interior point a warm start for the PBW of symmetric links."""
 
 
 def pbw(
@@ -92,12 +107,13 @@ def pbw(
     >>> solution.weights.round(3), round(solution.rate, 4), solution.status
     (array([0.5, 0.5]), 0.25, 'optimal')
     """
+    warm = solver == "auto" and statistics.symmetric and statistics.links >= WARM_LINKS
     solver, search = _prepare(statistics, solver, tolerance, time_limit, progress)
     if tie is not None and np.shape(tie) != (statistics.links,):
         raise OptimizerError(f"tie needs one label for each of the {statistics.links} links")
     model, links = renumbered(DecayModel.of(statistics))
     problem = Problem.of(model, unbiased=unbiased, tie=None if tie is None else np.asarray(tie)[links])
-    return _solve(problem, links, solver, search)
+    return _solve(problem, links, solver, search, warm)
 
 
 def sgbw(
@@ -135,6 +151,8 @@ def safe(
     *,
     margin: float = 0.1,
     unbiased: bool = True,
+    solver: Solver = "auto",
+    tolerance: float | None = None,
     time_limit: float | None = None,
     progress: Progress | None = None,
 ) -> Solution:
@@ -150,7 +168,7 @@ def safe(
         The links.
     margin : float
         How far symmetric links stay from the edge of stability: at least 0, and below 2.
-    unbiased, time_limit, progress
+    unbiased, solver, tolerance, time_limit, progress
         As for `pbw`.
 
     Examples
@@ -161,7 +179,9 @@ def safe(
     """
     if not 0 <= margin < 2:
         raise OptimizerError(f"the margin is {margin}; it must be at least 0 and below 2")
-    solver, search = _prepare(statistics, "auto", None, time_limit, progress)
+    if solver == "subgradient":
+        raise OptimizerError("the subgradient method cannot keep weights safe; choose another solver")
+    solver, search = _prepare(statistics, solver, tolerance, time_limit, progress)
     model, links = renumbered(DecayModel.of(statistics))
     limit = SpectralLimit(model, 2 - margin) if statistics.symmetric else LinearLimit(model.receivers, 1.0)
     problem = Problem.of(model, non_negative(model.statistics), limit, unbiased=unbiased)
@@ -194,13 +214,12 @@ def _prepare(
     return solver, Search(links, tolerance or default_tolerance, time_limit, progress)
 
 
-def _solve(problem: Problem, links: IntArray, solver: Solver, search: Search) -> Solution:
+def _solve(problem: Problem, links: IntArray, solver: Solver, search: Search, warm: bool = False) -> Solution:
     """Solve a problem whose links have the numbers `links` for the caller."""
-    improve, _ = _SOLVERS[solver]
-    threaded = solver == "interior-point" and search.links >= THREADED_LINKS
+    improve = _with_warm_start if warm and solver == "interior-point" else _SOLVERS[solver][0]
     interrupted = False
     try:
-        with threadpool_limits(None if threaded else 1, "blas"):
+        with own_threads():
             improve(problem, search)
     except KeyboardInterrupt:
         interrupted = True

@@ -13,10 +13,10 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import sparse
 
 from optimizer.certificate import dense_ceiling
-from optimizer.cones import MatrixScaling, Scaling, scaling
+from optimizer.cones import MatrixScaling, Scaling, least_eigenvalue, scaling
 from optimizer.derivatives import LARGE_LINKS, add_curvature, jacobian_type, upper_bands
 from optimizer.limits import Limit, LinearLimit
 from optimizer.problem import Problem
@@ -60,15 +60,19 @@ class _Point:
         return float(sum(map(np.vdot, self.slacks, self.multipliers)))
 
 
-def interior_point(problem: Problem, search: Search) -> None:
-    """Iterate until the search is over or rounding error bars the way."""
+def interior_point(problem: Problem, search: Search, near: bool = False) -> None:
+    """Iterate until the search is over or rounding error bars the way.
+
+    `near` tells that the problem's start is within a few per cent of the optimum.
+    """
     matrix = _decay_matrix(problem, problem.start)
-    search.offer(problem.start, _least(matrix))
-    point = _first_point(problem, matrix)
+    search.offer(problem.start, least_eigenvalue(matrix))
+    point = _first_point(problem, matrix, near)
+    last = search.iterations + MAX_ITERATIONS
     rough = search.links >= LARGE_LINKS
     try:
         with suppress(np.linalg.LinAlgError):
-            while not search.over and search.iterations < MAX_ITERATIONS:
+            while not search.over and search.iterations < last:
                 try:
                     point = _Newton(problem, point, matrix, rough).next_point()
                 except np.linalg.LinAlgError:
@@ -78,7 +82,7 @@ def interior_point(problem: Problem, search: Search) -> None:
                     continue
                 rough &= point.complementarity > ROUGH_GAP * abs(point.decay)
                 matrix = _decay_matrix(problem, point.weights)
-                search.offer(point.weights, _least(matrix))
+                search.offer(point.weights, least_eigenvalue(matrix))
                 # A certificate costs up to half an iteration, so it waits until it has a chance.
                 if point.complementarity < 1.5 * max(search.tolerance, 1e-6) * search.decay + 1e-12:
                     search.certify(dense_ceiling(problem, point.weights, point.multipliers))
@@ -99,14 +103,11 @@ def _decay_matrix(problem: Problem, weights: FloatArray) -> FloatArray:
     return halfway.apply(weights) + 2 / problem.model.statistics.nodes
 
 
-def _least(matrix: FloatArray) -> float:
-    return float(linalg.eigvalsh(matrix, subset_by_index=(0, 0))[0])
-
-
-def _first_point(problem: Problem, matrix: FloatArray) -> _Point:
+def _first_point(problem: Problem, matrix: FloatArray, near: bool) -> _Point:
     """A point on which every slack times its multiplier is the same multiple of the identity."""
     spectrum = np.linalg.eigvalsh(matrix)
-    decay = spectrum[0] - max(0.1 * abs(spectrum[:-1]).mean(), 1e-9)
+    room = 0.01 * spectrum[0] if near else 0.1 * abs(spectrum[:-1]).mean()
+    decay = spectrum[0] - max(room, 1e-9)
     slacks = [matrix - decay * np.eye(len(matrix)), *(limit.slack(problem.start) for limit in problem.limits)]
     product = 1 / np.sum(1 / (spectrum - decay))
     multipliers = [product * (np.linalg.inv(slack) if slack.ndim == 2 else 1 / slack) for slack in slacks]
@@ -124,6 +125,7 @@ class _Newton:
         self.residual = matrix - point.decay * self.identity - point.slacks[0]
         self.jacobian = jacobian_type(problem.model).at(problem.model, point.weights)
         main = MatrixScaling(point.slacks[0], point.multipliers[0])
+        self.main = main
         self.scalings = [main, *map(scaling, point.slacks[1:], point.multipliers[1:])]
 
         schur = self.jacobian.gram(main.root, np.float32 if rough else np.float64)
@@ -133,7 +135,7 @@ class _Newton:
         self.solve = problem.subspace.dense_solver(schur)
 
         # The decay s borders the system with one more row and column.
-        square = main.unscale_multiplier(main.root.T @ main.root)
+        square = main.scaling @ main.scaling.T
         self.border = self.jacobian.adjoint(square)
         self.solved_border = self.solve(self.border)
         self.pivot = np.trace(square) - self.border @ self.solved_border
@@ -141,7 +143,7 @@ class _Newton:
     def next_point(self) -> _Point:
         point = self.point
         cones = self.scalings
-        guess, scaled = self._step([np.zeros_like(cone.point) for cone in cones], self.residual, 0.0)
+        guess, scaled = self._step(None, self.residual, 0.0)
         if self.rough and not self._error(guess) < ROUGH_ERROR * point.complementarity:
             raise np.linalg.LinAlgError("single precision no longer suffices")
         length = self._length(scaled, 1.0)
@@ -166,12 +168,16 @@ class _Newton:
         return float(residual @ self.solve(residual))
 
     def _step(
-        self, aims: list[FloatArray], residual: FloatArray, pull: FloatArray | float
+        self, aims: list[FloatArray] | None, residual: FloatArray, pull: FloatArray | float
     ) -> tuple[_Point, _Scaled]:
-        """The step that brings Λ + ΔS + ΔZ to the aim in each cone, and its scaled pairs (ΔS, ΔZ)."""
+        """The step that brings Λ + ΔS + ΔZ to each cone's aim, or to 0, and its scaled pairs (ΔS, ΔZ)."""
         limits = self.problem.limits
         main, *others = self.scalings
-        multiplier = main.unscale_multiplier(aims[0] - main.scale_slack(residual))
+        if aims is None:
+            aims = [np.zeros_like(cone.point) for cone in self.scalings]
+            multiplier = -self.main.as_multiplier(residual)
+        else:
+            multiplier = main.unscale_multiplier(aims[0] - main.scale_slack(residual))
         gradient = self.jacobian.adjoint(multiplier) + pull
         for limit, cone, aim in zip(limits, others, aims[1:], strict=True):
             gradient -= limit.price(cone.unscale_multiplier(aim))[1]
@@ -191,7 +197,7 @@ class _Newton:
     def _length(self, scaled: _Scaled, share: float) -> float:
         """A full step, or that share of the way to the nearest boundary."""
         pairs = zip(self.scalings, scaled, strict=True)
-        return share / max(share, *(cone.shrinkage(step) for cone, pair in pairs for step in pair))
+        return share / max(share, *(cone.shrinkage(*pair) for cone, pair in pairs))
 
 
 def _add_limit(upper: FloatArray, limit: Limit, cone: Scaling) -> None:
@@ -200,6 +206,8 @@ def _add_limit(upper: FloatArray, limit: Limit, cone: Scaling) -> None:
         part = (limit.matrix.T @ sparse.diags_array(cone.root**4) @ limit.matrix).tocoo()
         upper[part.row, part.col] += part.data
     else:
-        scaled = limit.model.across(cone.root)
+        assert isinstance(cone, MatrixScaling)
+        src, dst = limit.model.statistics.src, limit.model.statistics.dst
+        wb = limit.model.across(cone.scaling).T.astype(upper.dtype, order="C")
         for rows, columns in upper_bands(len(upper)):
-            upper[rows, columns] += (scaled[rows] @ scaled[columns].T) ** 2
+            upper[rows, columns] += (wb[dst[rows], columns] - wb[src[rows], columns]) ** 2

@@ -12,7 +12,16 @@ from scipy import sparse
 from optimizer.kernels import compiled
 from optimizer.statistics import FloatArray, IntArray
 
-__all__ = ["Rows", "curvature_entries", "decay_product", "link_flows", "substitute", "symmetric_product"]
+__all__ = [
+    "Indices",
+    "Rows",
+    "curvature_entries",
+    "decay_product",
+    "link_flows",
+    "substitute",
+    "summing",
+    "symmetric_product",
+]
 
 Indices: TypeAlias = NDArray[np.uint32]
 

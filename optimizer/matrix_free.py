@@ -38,8 +38,8 @@ PATIENCE = 6
 """The solver gives up after this many stages in a row that leave the gap much as it was."""
 
 
-def matrix_free(problem: Problem, search: Search) -> None:
-    """Run stages until the search is over or the gap stops closing."""
+def matrix_free(problem: Problem, search: Search, stages: int | None = None) -> None:
+    """Run stages until the search is over or the gap stops closing, but no more than `stages`."""
     began = time.monotonic()
     _offer_multiples(problem, search, problem.start, 0.05, np.inf)
     measuring = time.monotonic() - began
@@ -50,7 +50,7 @@ def matrix_free(problem: Problem, search: Search) -> None:
     spring = 1.0
     marked_gap = 1.0
     idle = work = 0
-    for steps in count(FIRST_STEPS, 4):
+    for steps in islice(count(FIRST_STEPS, 4), stages):
         descent.run_stage(steps, blend, spring, reserve=measuring)
         work += steps * descent.factors[0].shape[1]
         began = time.monotonic()

@@ -10,6 +10,7 @@ descent backs away from weights that a burst can upset.
 """
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from numpy.typing import NDArray
@@ -53,13 +54,17 @@ def descend(
     tie = np.arange(len(weights)) if tie is None else tie
     pace = 0.05 * float(np.abs(weights).mean())
     adam = Adam()
-    for step, left in schedule(steps, time_limit):
-        _, untied = path_loss(links, weights, draw(step))
-        gradient = np.bincount(tie, untied).astype(np.float64)[tie]
-        if not np.isfinite(gradient).all():
-            weights = 0.9 * weights
-            continue
-        weights = weights - pace * left * adam.direction(gradient)
+    paths = draw(0)
+    with ThreadPoolExecutor(1) as helper:
+        for step, left in schedule(steps, time_limit):
+            loss = helper.submit(path_loss, links, weights, paths)
+            paths = draw(step + 1)  # On another core meanwhile.
+            _, untied = loss.result()
+            gradient = np.bincount(tie, untied).astype(np.float64)[tie]
+            if np.isfinite(gradient).all():
+                weights = weights - pace * left * adam.direction(gradient)
+            else:
+                weights = 0.9 * weights
     return weights
 
 

@@ -10,7 +10,7 @@ from scipy.sparse.linalg import LinearOperator, SuperLU, eigsh, splu
 
 from optimizer.statistics import FloatArray
 
-__all__ = ["Operator", "SparsePlusLowRank", "factorize", "factors_cheaply", "least_eigenpair"]
+__all__ = ["Operator", "SparsePlusLowRank", "factorize", "factors_cheaply", "lanczos", "least_eigenpair"]
 
 Operator = Callable[[FloatArray], FloatArray]
 
@@ -68,7 +68,7 @@ def least_eigenpair(matrix: SparsePlusLowRank, wanted: float = -np.inf) -> tuple
         return scale * values - matrix @ values
 
     def roughly(tolerance: float) -> tuple[float, FloatArray]:
-        vector = _lanczos(flipped, size, tolerance)
+        vector = lanczos(flipped, size, tolerance)
         return float(vector @ (matrix @ vector)), vector
 
     if wanted > -np.inf and (rough := roughly(1e-2))[0] < wanted:
@@ -82,11 +82,11 @@ def least_eigenpair(matrix: SparsePlusLowRank, wanted: float = -np.inf) -> tuple
         step = 1e-4 * scale
         while (operator := _definite_inverse(matrix, step - rough[0])) is None:
             step *= 8
-    vector = _lanczos(operator, size, 1e-9, 30 if operator is flipped else 20)
+    vector = lanczos(operator, size, 1e-9, 30 if operator is flipped else 20)
     return float(vector @ (matrix @ vector)), vector
 
 
-def _lanczos(operator: Operator, size: int, tolerance: float, basis: int = 30) -> FloatArray:
+def lanczos(operator: Operator, size: int, tolerance: float, basis: int = 30) -> FloatArray:
     """The eigenvector of the largest eigenvalue."""
     start = np.random.default_rng(0).standard_normal(size)
     matrix = LinearOperator((size, size), operator, dtype=float)

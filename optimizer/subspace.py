@@ -1,5 +1,6 @@
 """Equalities on the weights: links tied to one weight, and the balance that keeps the average unbiased."""
 
+from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,8 +10,12 @@ from scipy import linalg, sparse
 from optimizer.decay import DecayModel
 from optimizer.spectrum import Operator, factorize
 from optimizer.statistics import FloatArray, IntArray, selection
+from optimizer.threads import threaded_blas
 
 __all__ = ["Subspace"]
+
+THREADED_SIZE = 1500
+"""A smaller matrix is factored sooner by one thread."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +45,8 @@ class Subspace:
         if not self._is_whole_basis:
             sums = self.basis.T.astype(upper.dtype)
             upper = sums @ (sums @ (np.triu(upper) + np.triu(upper, 1).T)).T
-        factor = _cholesky(upper)
+        with threaded_blas() if len(upper) >= THREADED_SIZE else nullcontext():
+            factor = _cholesky(upper)
 
         def divide(values: FloatArray, trans: str) -> FloatArray:
             values = values.astype(factor.dtype, copy=False)

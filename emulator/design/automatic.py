@@ -27,7 +27,6 @@ TRIALS = {"batch": 256, "simpy": 32}
 """At most so many decide the ranking where there is a bias, which differs much from trial to trial."""
 LONG_BURSTS = 0.8
 MANY_LINKS = 1000
-"""In such bursts PBW lose to `robust`, and on so many links it is not worth seconds to show that."""
 WORTHWHILE = 0.98
 """Weights are shrunk further while that takes the rounds or the error below this share."""
 
@@ -195,11 +194,19 @@ class Contest:
         return "; ".join([lead, *failures]) + "."
 
 
+def _favours_descent(links: EffectiveLinks, found: Hazards) -> bool:
+    """In long bursts PBW lose to `robust`, which descends as far from rough safe weights as from the best.
+
+    On many links, neither of those two is worth seconds of a solver.
+    """
+    return found.persistence >= LONG_BURSTS and links.symmetric and len(links.links) > MANY_LINKS
+
+
 def _names(links: EffectiveLinks, found: Hazards) -> list[str]:
     names = ["pbw", "robust", "safe", "fixed-metropolis"]
     if not (found.packets or found.remembers or found.replay or found.recording):
         names.remove("robust")
-    if found.persistence >= LONG_BURSTS and links.symmetric and len(links.links) > MANY_LINKS:
+    if _favours_descent(links, found):
         names.remove("pbw")
     if not links.deployment.paired and links.deployment.scenario.given.get("weights.unbiased"):
         names.remove("fixed-metropolis")  # It does not keep the average in expectation, as was asked for.
@@ -215,7 +222,7 @@ def _designer(links: EffectiveLinks, statistics: LinkStatistics, found: Hazards)
     def whole(name: str) -> Design:
         if name == "robust":
             return robust_design(links, statistics, lambda: whole("safe"), recorded=not found.only_estimates)
-        return uninterrupted(classic_design(name, links, statistics))
+        return uninterrupted(classic_design(name, links, statistics, rough=_favours_descent(links, found)))
 
     def design(name: str, dampings: int = 0) -> Design:
         made = whole(name)

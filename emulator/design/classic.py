@@ -17,13 +17,17 @@ __all__ = ["classic_design", "rated", "uninterrupted"]
 
 HARMLESS_GAP = 1e-4
 """A solver that stalls this near the optimum has met rounding error, and earns no warning."""
+ROUGH_GAP = 0.03
 RULES: dict[str, Callable[[LinkStatistics], FloatArray]] = {
     "fixed-metropolis": optimizer.fixed_metropolis,
     "max-degree": optimizer.max_degree,
 }
 
 
-def classic_design(name: str, links: EffectiveLinks, statistics: LinkStatistics) -> Design:
+def classic_design(
+    name: str, links: EffectiveLinks, statistics: LinkStatistics, rough: bool = False
+) -> Design:
+    """If `rough`, safe weights need only be within ROUGH_GAP of the best."""
     settings = links.deployment.settings.weights
     if name in RULES:
         return rated(name, links, statistics, RULES[name](statistics))
@@ -32,7 +36,7 @@ def classic_design(name: str, links: EffectiveLinks, statistics: LinkStatistics)
         return rated(name, links, statistics, np.full(len(links.links), weight))
     if name == "sgbw" and not links.symmetric:
         return rated(name, links, statistics, _static_optimum(links))
-    solution = _solve(name, links, statistics)
+    solution = _solve(name, links, statistics, rough)
     design = Design(name, links.spread(solution.weights), solver=solution.solver, status=solution.status)
     harmless = solution.status == "stalled" and (solution.gap or 0) <= HARMLESS_GAP
     if solution.status != "optimal" and not harmless:
@@ -67,7 +71,7 @@ def _static_optimum(links: EffectiveLinks) -> FloatArray:
     return links.weights_of(uninterrupted(classic_design("sgbw", pairs, static)))
 
 
-def _solve(name: str, links: EffectiveLinks, statistics: LinkStatistics) -> Solution:
+def _solve(name: str, links: EffectiveLinks, statistics: LinkStatistics, rough: bool) -> Solution:
     settings = links.deployment.settings.weights
     unbiased = settings.unbiased and not links.deployment.paired
 
@@ -82,6 +86,8 @@ def _solve(name: str, links: EffectiveLinks, statistics: LinkStatistics) -> Solu
             statistics,
             margin=settings.margin,
             unbiased=unbiased,
+            solver="matrix-free" if rough else "auto",
+            tolerance=ROUGH_GAP if rough else None,
             time_limit=settings.time_limit,
             progress=report,
         )

@@ -6,7 +6,20 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from optimizer import derivatives, designs, fixed_metropolis, interior_point, numbering, pbw, rate, safe, sgbw
+from optimizer import (
+    cones,
+    derivatives,
+    designs,
+    fixed_metropolis,
+    interior_point,
+    newton_kernels,
+    numbering,
+    pbw,
+    rate,
+    safe,
+    sgbw,
+    threads,
+)
 from optimizer.certificate import dense_ceiling
 from optimizer.decay import DecayModel
 from optimizer.derivatives import Jacobian, SparseJacobian
@@ -121,7 +134,7 @@ def test_an_inexact_solve_never_lowers_the_ceiling(kinds, kind):
 
 @pytest.mark.parametrize("precision", [np.float32, np.float64])
 def test_sparse_derivatives_are_the_dense_ones(kinds, monkeypatch, precision):
-    monkeypatch.setattr(derivatives, "TILE", 32)
+    monkeypatch.setattr(newton_kernels, "STRIP", 32)
     model, random = DecayModel.of(kinds["correlated"]), np.random.default_rng(0)
     weights, step = random.standard_normal((2, model.statistics.links))
     root = random.standard_normal((40, 40))
@@ -142,9 +155,31 @@ def test_the_short_cuts_for_many_links_reach_the_same_optimum(networks, kinds, m
         monkeypatch.setattr(module, "LARGE_LINKS", 0)
     monkeypatch.setattr(interior_point, "ROUGH_GAP", 0)  # so the check of each step must end single precision
     monkeypatch.setattr(derivatives, "THIN", 1)
+    for module in (cones, threads):
+        monkeypatch.setattr(module, "LARGE_MATRIX", 2)
     solution = design(statistics)
     assert solution.status == exact.status == "optimal"
     assert_brackets(solution, statistics, exact)
+
+
+@pytest.mark.parametrize("kind", ["correlated", "static", "ring"])
+def test_a_warm_start_reaches_the_same_optimum(networks, kinds, monkeypatch, kind):
+    statistics = networks.of(nx.cycle_graph(90), [1, 0.02, 0.5]) if kind == "ring" else kinds[kind]
+    exact = pbw(statistics)
+    monkeypatch.setattr("optimizer.designs.WARM_LINKS", 0)
+    solution = pbw(statistics)
+    assert (solution.status, solution.solver) == ("optimal", "interior-point")
+    assert_brackets(solution, statistics, exact)
+    assert np.array_equal(pbw(statistics, solver="interior-point").weights, exact.weights)
+
+
+def test_rough_safe_weights_are_as_safe(kinds):
+    statistics = kinds["correlated"]
+    rough = safe(statistics, solver="matrix-free", tolerance=0.03)
+    assert rough.gap <= 0.03 and rough.weights.min() >= 0
+    assert_brackets(rough, statistics, safe(statistics))
+    laplacian = DecayModel.of(statistics).laplacian(rough.weights).toarray()
+    assert np.linalg.eigvalsh(laplacian)[-1] <= 1.9 + 1e-9
 
 
 @pytest.mark.parametrize("kind", ["correlated", "one-way"])
