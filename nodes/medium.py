@@ -91,7 +91,9 @@ class SlottedMedium:
         self.senders_by_receiver = src[self.by_receiver]
         self.first_link = np.searchsorted(dst[self.by_receiver], np.arange(motes + 1))
         self.packets: list[Packet | None] = [None] * motes
-        self.inboxes: list[list[Packet]] = []
+        self.received: list[Packet] = []
+        self.bounds: list[int] = []
+        """Where each mote's part of `received` begins."""
         self.slot_end: simpy.Event | None = None
 
     def start(self, mote: int) -> float:
@@ -100,13 +102,13 @@ class SlottedMedium:
     def transmit(self, mote: int, slot: Slot, packet: Packet | None) -> simpy.Event:
         self.packets[mote] = packet
         if self.slot_end is None:
-            # All motes wait on one event, and its first callback fills their inboxes.
+            # All motes wait on one event, and its first callback sorts the packets by receiver.
             self.slot_end = self.env.timeout(1)
             self.slot_end.callbacks.append(lambda _: self._propagate(slot))
         return self.slot_end
 
     def collect(self, mote: int, slot: Slot) -> Sequence[Packet]:
-        return self.inboxes[mote]
+        return self.received[self.bounds[mote] : self.bounds[mote + 1]]
 
     def _propagate(self, slot: Slot) -> None:
         packets = [*self.packets, *self.exchange(slot, self.packets)] if self.exchange else self.packets
@@ -119,9 +121,8 @@ class SlottedMedium:
         slot.outcome.heard[slot.index] = arrived
         # NumPy copies the references, so no Python code runs per packet until an agent reads it.
         places = np.flatnonzero(arrived[self.by_receiver])
-        received = air[self.senders_by_receiver[places]].tolist()
-        bounds = np.searchsorted(places, self.first_link).tolist()
-        self.inboxes = [received[first:last] for first, last in pairwise(bounds)]
+        self.received = air[self.senders_by_receiver[places]].tolist()
+        self.bounds = np.searchsorted(places, self.first_link).tolist()
         self.slot_end = None
 
 

@@ -40,6 +40,19 @@ class Mote:
     `network_size` is there to check addresses. The agent is not told it.
     """
 
+    __slots__ = (
+        "agent",
+        "encoding",
+        "has_news",
+        "id",
+        "name",
+        "network_size",
+        "protocol",
+        "reading",
+        "setup",
+        "shape",
+    )
+
     def __init__(
         self,
         name: str,

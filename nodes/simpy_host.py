@@ -4,6 +4,7 @@ import gc
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import count
+from typing import Any, NamedTuple
 
 import numpy as np
 import simpy
@@ -11,9 +12,20 @@ import simpy
 from nodes.medium import Medium, Slot
 from nodes.mote import SILENT, AgentError, Mote
 from nodes.stretch import Conditions, Outcome
-from protocols.agent import Value
 
-__all__ = ["SimpyHost"]
+__all__ = ["SimpyHost", "collector_paused"]
+
+
+class _Round(NamedTuple):
+    """A round's slots, and the rows of the outcome that motes write into by their places.
+
+    A memory view takes a number several times as fast as an array, and keeps no object alive.
+    """
+
+    number: int
+    slots: list[tuple[Slot, memoryview]]
+    """Each with its row of packet sizes."""
+    values: Any
 
 
 class _Stretch:
@@ -23,23 +35,21 @@ class _Stretch:
         self.conditions = conditions
         _, phases, links = conditions.up.shape
         quantities = int(np.size(motes[0].setup.reading))
-        self.outcome = Outcome.blank(conditions.rounds, phases, links, len(motes), quantities)
+        self.outcome = outcome = Outcome.blank(conditions.rounds, phases, links, len(motes), quantities)
         self.rounds = [
-            (round, [Slot(round, phase, conditions, self.outcome) for phase in range(phases)])
-            for round in conditions.rounds
+            _Round(
+                round,
+                [(Slot(round, phase, conditions, outcome), row.data) for phase, row in enumerate(sizes)],
+                values if motes[0].shape else values[:, 0].data,
+            )
+            for round, sizes, values in zip(conditions.rounds, outcome.sizes, outcome.values, strict=True)
         ]
-        self.motes = len(motes)
-        self.reports: dict[int, tuple[list[Value], list[int]]] = {}
+        self.unfinished = len(motes)
         self.finished = env.event()
 
-    def hand_in(self, place: int, values: list[Value], sizes: list[int]) -> None:
-        """Take a mote's value after each round and its packet size in each slot."""
-        self.reports[place] = values, sizes
-        if len(self.reports) == self.motes:
-            all_values, all_sizes = zip(*(self.reports[place] for place in range(self.motes)), strict=True)
-            shape = self.motes, len(self.rounds), -1
-            self.outcome.values[:] = np.reshape(all_values, shape).transpose(1, 0, 2)
-            self.outcome.sizes[:] = np.reshape(all_sizes, shape).transpose(1, 2, 0)
+    def leave(self) -> None:
+        self.unfinished -= 1
+        if not self.unfinished:
             self.finished.succeed()
 
 
@@ -62,7 +72,7 @@ class SimpyHost:
         for number in count():
             if (stretch := self._stretch(number)) is None:
                 return
-            with _collector_paused():
+            with collector_paused():
                 self.env.run(stretch.finished)
             del self.open[number]
             yield stretch.outcome
@@ -75,38 +85,35 @@ class SimpyHost:
         return self.open[number]
 
     def _live(self, place: int, mote: Mote) -> Generator[simpy.Event, None, None]:
-        transmit, collect = self.medium.transmit, self.medium.collect  # Looked up once, not in every slot.
-        yield self.env.timeout(self.medium.start(place))
+        medium = self.medium
+        yield self.env.timeout(medium.start(place))
         for number in count():
             if (stretch := self._stretch(number)) is None:
                 return
             conditions = stretch.conditions
-            values = []
-            sizes = []
             # Most stretches have none of these, and save a call in every round.
             eventful = conditions.eventful or mote.has_news
             try:
-                for round, slots in stretch.rounds:
+                for round, slots, values in stretch.rounds:
                     awake = not eventful or _begin_round(place, mote, round, conditions)
-                    for slot in slots:
-                        packet, size = mote.send(round, slot.phase) if awake else (None, SILENT)
-                        sizes.append(size)
-                        yield transmit(place, slot, packet)
+                    for slot, sizes in slots:
+                        packet, sizes[place] = mote.send(round, slot.phase) if awake else (None, SILENT)
+                        yield medium.transmit(place, slot, packet)
                         if self.failed:
                             return
-                        inbox = collect(place, slot)
+                        inbox = medium.collect(place, slot)
                         if awake:
                             mote.receive(round, slot.phase, inbox)
-                    values.append(mote.estimate(round))
+                    values[place] = mote.estimate(round)
             except AgentError:
                 # SimPy raises only once all motes have had their turn, and each might hang as this one did.
                 self.failed = True
                 raise
-            stretch.hand_in(place, values, sizes)
+            stretch.leave()
 
 
 @contextmanager
-def _collector_paused() -> Iterator[None]:
+def collector_paused() -> Iterator[None]:
     """Inboxes live just long enough to make Python scan every agent for cycles, again and again.
 
     That costs a quarter of the time on a thousand nodes. Between stretches it still collects.

@@ -5,41 +5,43 @@ from scipy import linalg
 
 from optimizer.spectrum import lanczos
 from optimizer.statistics import FloatArray
-from optimizer.threads import LARGE_MATRIX, product
 
 __all__ = ["MatrixScaling", "Scaling", "VectorScaling", "least_eigenvalue", "scaling"]
+
+LARGE_MATRIX = 200
+"""From so many rows on, Lanczos iteration finds the length of a step sooner than a dense solver."""
 
 
 class MatrixScaling:
     """For semidefinite matrices: the R with RᵀSR = Λ = R⁻¹ZR⁻ᵀ."""
 
     def __init__(self, slack: FloatArray, multiplier: FloatArray) -> None:
-        factor = np.asarray(np.linalg.cholesky(multiplier), np.float64)
-        squares, vectors = np.linalg.eigh(product(factor.T, slack, factor))
+        factor = np.linalg.cholesky(multiplier)
+        squares, vectors = np.linalg.eigh(factor.T @ slack @ factor)
         if squares[0] <= 0:
             raise np.linalg.LinAlgError("the slack is not positive definite")
         self.diagonal: FloatArray = np.sqrt(squares)
-        self.root: FloatArray = product(factor, np.asarray(vectors, np.float64)) / np.sqrt(self.diagonal)
+        self.root: FloatArray = factor @ vectors / np.sqrt(self.diagonal)
         self.point: FloatArray = np.diag(self.diagonal)
         self.scaling: FloatArray = self.root @ self.root.T
         """W, for which WSW = Z."""
 
     def scale_slack(self, slack: FloatArray) -> FloatArray:
-        return product(self.root.T, slack, self.root)
+        return self.root.T @ slack @ self.root
 
     def unscale_multiplier(self, scaled: FloatArray) -> FloatArray:
-        multiplier = product(self.root, scaled, self.root.T)
+        multiplier = self.root @ scaled @ self.root.T
         return (multiplier + multiplier.T) / 2
 
     def as_multiplier(self, slack: FloatArray) -> FloatArray:
         """WSW: scaled as a slack and unscaled as a multiplier, in half the time."""
-        multiplier = product(self.scaling, slack, self.scaling)
+        multiplier = self.scaling @ slack @ self.scaling
         return (multiplier + multiplier.T) / 2
 
     def correction(self, target: float, slack_step: FloatArray, multiplier_step: FloatArray) -> FloatArray:
         """The C that solves Λ ∘ C = target I − ΔS ∘ ΔZ, where A ∘ B = (AB + BA) / 2."""
-        both = product(slack_step, multiplier_step)
-        second_order = (both + both.T) / np.add.outer(self.diagonal, self.diagonal)
+        product = slack_step @ multiplier_step
+        second_order = (product + product.T) / np.add.outer(self.diagonal, self.diagonal)
         return np.asarray(np.diag(target / self.diagonal) - second_order)
 
     def shrinkage(self, *steps: FloatArray) -> float:

@@ -9,21 +9,14 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
-from functools import reduce
 from typing import NamedTuple, TypeVar
 
-import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from optimizer.statistics import FloatArray
-
-__all__ = ["LARGE_MATRIX", "own_threads", "product", "side_by_side", "threaded_blas"]
+__all__ = ["own_threads", "side_by_side", "threaded_blas"]
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
-
-LARGE_MATRIX = 200
-"""Work on a square matrix with fewer rows is over before another thread has woken."""
 
 
 class _Crew(NamedTuple):
@@ -57,12 +50,3 @@ def threaded_blas() -> AbstractContextManager[object]:
 def side_by_side(work: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
     crew = _CREW.get()
     return list(crew.pool.map(work, items) if crew else map(work, items))
-
-
-def product(first: FloatArray, *others: FloatArray) -> FloatArray:
-    """Of square matrices. Each thread takes some rows of the first."""
-    crew = _CREW.get()
-    if crew is None or len(first) < LARGE_MATRIX:
-        return reduce(np.matmul, others, first)
-    bands = np.array_split(first, min(crew.size, 2 * len(first) // LARGE_MATRIX))
-    return np.concatenate(side_by_side(lambda band: reduce(np.matmul, others, band), bands))

@@ -77,8 +77,8 @@ def _positions(deployment: Deployment, ids: list[int]) -> list[tuple[float, ...]
 def _tables(deployment: Deployment, by_link: NDArray[Any] | None, ids: list[int]) -> list[dict[int, Any]]:
     """For each of these nodes, from a neighbour to its link's entry.
 
-    Agents look up an entry for every packet. That is quickest if an id is one object everywhere, and if a
-    node's entries are made together, so that they lie together in memory.
+    Agents look up an entry for every packet. That is quickest if equal ids and equal entries are one object
+    everywhere, and if a node's entries are made together, so that they lie together in memory.
     """
     network = deployment.network
     tables: list[dict[int, Any]] = [{} for _ in ids]
@@ -88,6 +88,7 @@ def _tables(deployment: Deployment, by_link: NDArray[Any] | None, ids: list[int]
         receivers = places[network.dst]
         links = np.flatnonzero(deployment.usable)[np.argsort(receivers[deployment.usable], kind="stable")]
         columns = (column[links].tolist() for column in (senders, receivers, by_link))
+        shared: dict[Any, Any] = {}
         for sender, receiver, entry in zip(*columns, strict=True):
-            tables[receiver][ids[sender]] = entry
+            tables[receiver][ids[sender]] = shared.setdefault(entry, entry)
     return tables

@@ -16,7 +16,7 @@ from emulator.world.deployment import Deployment
 from emulator.world.faults import TIMING_KEYS
 from nodes.medium import SlottedMedium, TimedMedium
 from nodes.mote import AgentError, Mote
-from nodes.simpy_host import SimpyHost
+from nodes.simpy_host import SimpyHost, collector_paused
 from nodes.stretch import Conditions, Outcome
 from protocols import Setup
 
@@ -25,26 +25,30 @@ __all__ = ["simulate"]
 
 def simulate(deployment: Deployment, recorder: Recorder) -> None:
     trials = deployment.settings.trials
+    seating = Seating.of(deployment.network)
     for trial in range(trials):
         try:
             with np.errstate(all="ignore"):  # A run that diverges overflows, and its result says so.
-                for outcome in _live(deployment, trial, recorder):
+                for outcome in _live(deployment, seating, trial, recorder):
                     recorder.add(block_of(trial, outcome))
                     progress.report("Simulating", recorder.share_done, f"trial {trial + 1} of {trials}")
         except AgentError as error:
             raise RunError(f"the protocol failed at {error}") from error
 
 
-def _live(deployment: Deployment, trial: int, recorder: Recorder) -> Iterator[Outcome]:
+def _live(deployment: Deployment, seating: Seating, trial: int, recorder: Recorder) -> Iterator[Outcome]:
     stretches = schedule(deployment, trial, count=recorder.count_losses)
-    host = _on_own_clocks if deployment.faults.among(*TIMING_KEYS) else _in_step
-    return host(deployment, trial, stretches)
+    with collector_paused():
+        if deployment.faults.among(*TIMING_KEYS):
+            return _on_own_clocks(deployment, trial, stretches)
+        return _in_step(deployment, seating, trial, stretches)
 
 
-def _in_step(deployment: Deployment, trial: int, stretches: Iterator[Conditions]) -> Iterator[Outcome]:
+def _in_step(
+    deployment: Deployment, seating: Seating, trial: int, stretches: Iterator[Conditions]
+) -> Iterator[Outcome]:
     env = simpy.Environment()
     network = deployment.network
-    seating = Seating.of(network)
     motes = _motes(deployment, setups(deployment, trial, seating.ids))
     senders = seating.places[network.src]
     receivers = seating.places[network.dst]
@@ -63,7 +67,7 @@ def _on_own_clocks(deployment: Deployment, trial: int, stretches: Iterator[Condi
 
 def _motes(deployment: Deployment, stored: list[Setup]) -> list[Mote]:
     network = deployment.network
+    encoding = deployment.encoding
     return [
-        Mote(network.names[setup.id], deployment.protocol, setup, deployment.encoding, network.nodes)
-        for setup in stored
+        Mote(network.names[setup.id], deployment.protocol, setup, encoding, network.nodes) for setup in stored
     ]

@@ -18,7 +18,6 @@ from optimizer import (
     rate,
     safe,
     sgbw,
-    threads,
 )
 from optimizer.certificate import dense_ceiling
 from optimizer.decay import DecayModel
@@ -155,8 +154,7 @@ def test_the_short_cuts_for_many_links_reach_the_same_optimum(networks, kinds, m
         monkeypatch.setattr(module, "LARGE_LINKS", 0)
     monkeypatch.setattr(interior_point, "ROUGH_GAP", 0)  # so the check of each step must end single precision
     monkeypatch.setattr(derivatives, "THIN", 1)
-    for module in (cones, threads):
-        monkeypatch.setattr(module, "LARGE_MATRIX", 2)
+    monkeypatch.setattr(cones, "LARGE_MATRIX", 2)
     solution = design(statistics)
     assert solution.status == exact.status == "optimal"
     assert_brackets(solution, statistics, exact)
