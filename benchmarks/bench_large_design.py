@@ -1,7 +1,6 @@
 """The matrix-free solver on 1,000 nodes of mean degree 15, on one thread."""
 
 import resource
-import sys
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
@@ -11,6 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.figure import Figure, fastest
 from benchmarks.jobs import standard
+from benchmarks.release_jobs import peak_gigabytes
 
 
 def thousand_nodes(correlation: str) -> list[Figure]:
@@ -29,8 +29,8 @@ def thousand_nodes(correlation: str) -> list[Figure]:
 
 
 def peak_memory(name: str) -> Figure:
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return Figure(f"{name}: peak memory in GB", peak / 1e9, at_most=4)
+    peak = peak_gigabytes(resource.getrusage(resource.RUSAGE_SELF))
+    return Figure(f"{name}: peak memory in GB", peak, at_most=4)
 
 
 def in_own_process(correlation: str) -> list[Figure]:

@@ -8,6 +8,7 @@ import time
 from collections.abc import Iterator
 
 from benchmarks.figure import Figure
+from benchmarks.release_jobs import peak_gigabytes
 
 JOB = ("network.nodes=10000", "rounds=100", "trials=1")
 
@@ -26,7 +27,7 @@ def motesim(command: str, *settings: str) -> tuple[dict, float, float]:
     start = time.perf_counter()
     with subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
         summary, usage = json.load(process.stdout), os.wait4(process.pid, 0)[2]
-    return summary, time.perf_counter() - start, usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
+    return summary, time.perf_counter() - start, peak_gigabytes(usage)
 
 
 def measure() -> Iterator[Figure]:

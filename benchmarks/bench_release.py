@@ -58,6 +58,7 @@ def measure() -> Iterator[Figure]:
             return [copy.measure(job) for copy in copies]
 
         yield speed_up("what a first run takes longer", *both("first run"), goal=2)
+        both("compile")
 
         for job, gap, goal in (("500 nodes", 1e-6, 3), ("10,000 nodes", 0.01, 2)):
             ours, theirs = both(job)

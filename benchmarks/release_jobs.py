@@ -26,6 +26,13 @@ class Measurement:
     gigabytes: float = 0.0
 
 
+def compile_kernels() -> Measurement:
+    """Fill Numba's cache on smaller networks, so that only `first_run` waits for the compiler."""
+    for settings in ({"network.nodes": 700}, {"network.nodes": 410}, BURSTS | {"network.nodes": 140}):
+        run("standard", settings | {"rounds": 10, "trials": 2}, engine="batch")
+    return Measurement(0.0)
+
+
 def designed(settings: dict) -> Measurement:
     """With the certified gap."""
     start = time.perf_counter()
@@ -73,6 +80,7 @@ def huge() -> Measurement:
 
 JOBS: dict[str, Callable[[], Measurement]] = {
     "first run": first_run,
+    "compile": compile_kernels,
     "500 nodes": lambda: designed({"network.nodes": 500}),
     "10,000 nodes": lambda: designed(INDEPENDENT | {"network.nodes": 10_000}),
     "bursts": in_bursts,
@@ -81,11 +89,15 @@ JOBS: dict[str, Callable[[], Measurement]] = {
 }
 
 
+def peak_gigabytes(usage: resource.struct_rusage) -> float:
+    return usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
+
+
 def measured(job: str) -> Measurement:
     """Do the job, and add the peak memory of this process and its children."""
     measurement = JOBS[job]()
-    peak = max(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
-    measurement.gigabytes = peak / (1e9 if sys.platform == "darwin" else 1e6)
+    usages = map(resource.getrusage, (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    measurement.gigabytes = max(map(peak_gigabytes, usages))
     return measurement
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from emulator.base.errors import InputError
 
-__all__ = ["Room", "require", "room"]
+__all__ = ["Room", "require", "require_for_children", "room"]
 
 PROC = Path("/proc")
 TRIFLE = 16 * 2**20
@@ -45,9 +45,16 @@ _CGROUPS = {
 
 def require(size: float, what: str, way_round: str, threads: int = 0) -> None:
     """Refuse `what` unless there is room for `size` more bytes, and for so many new threads."""
-    if size < TRIFLE:
-        return
-    left = room(threads)
+    if size >= TRIFLE:
+        _require(size, room(threads), what, way_round)
+
+
+def require_for_children(size: float, what: str, way_round: str) -> None:
+    """The same for new processes. They share the machine and the cgroup, but not a `ulimit`."""
+    _require(size, min([_of_machine(), *_of_cgroups()]), what, way_round)
+
+
+def _require(size: float, left: Room, what: str, way_round: str) -> None:
     if size + RESERVE > left.size:
         raise InputError(
             f"{what} would need about {_spelled(size + RESERVE)} of memory, and {left.bound_by} leaves "

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from emulator.base import memory
 from emulator.base.arrays import IntArray
 from emulator.base.caller import option
 from emulator.base.errors import InputError
@@ -23,6 +24,8 @@ from nodes.zeromq.wire import MAX_MESSAGE_BYTES
 __all__ = ["Plan", "make_plan"]
 
 MOST_LOCAL_WORKERS = 400
+WORKER_BYTES = 30_000_000
+"""Of an idle worker's own, beside the libraries that all share."""
 VALUES = Limit("nodes × quantities", MAX_MESSAGE_BYTES // 16, "lower readings.quantities, or use simpy")
 LONGEST = 1e7
 """For a round or a time-out, in its own unit."""
@@ -74,6 +77,8 @@ def _local_workers(network: Network, workers: int | None, options: ZmqOptions) -
         workers = 0 if options.remote else min(usable_cores(), hosted)
     way_round = f"lower {option('workers')}, and let other machines join with {option('remote')}"
     Limit("local workers", MOST_LOCAL_WORKERS, way_round).check(workers)
+    if workers:
+        memory.require_for_children(workers * WORKER_BYTES, f"{workers:,} local workers", way_round)
     if (total := workers + len(options.remote)) > hosted:
         raise InputError(f"{total} workers are more than the {hosted} nodes to host; use fewer workers")
     local = tuple(f"local-{number + 1}" for number in range(workers))

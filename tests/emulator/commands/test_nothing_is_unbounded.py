@@ -86,6 +86,14 @@ def test_a_job_that_does_not_fit_is_refused(monkeypatch, command, keys, remedy):
     assert "this machine leaves 1.07 GB" in str(refusal.value)
 
 
+def test_tuning_and_workers_that_do_not_fit_are_refused(monkeypatch):
+    monkeypatch.setattr(memory, "_of_machine", lambda: memory.Room(GB / 4, "this machine"))
+    with pytest.raises(emulator.InputError, match="tuning weights for 30,000 links"):
+        emulator.optimize("standard", {"protocol.name": "admm", "network.nodes": 2000})
+    with pytest.raises(emulator.InputError, match="50 local workers would need"):
+        emulator.run("standard", engine="zmq", workers=50)
+
+
 @pytest.mark.parametrize(
     "keys",
     [
