@@ -4,12 +4,14 @@ It keeps to the public names of the first release, so that one job serves both.
 """
 
 import json
+import os
 import resource
 import subprocess
 import sys
 import time
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
+from tempfile import TemporaryDirectory
 
 from emulator import optimize, run
 
@@ -59,15 +61,20 @@ def simpy_share() -> Measurement:
 
 
 def first_run() -> Measurement:
-    """How much longer the first run takes than a later one. Numba's cache must begin empty."""
+    """How much longer a run takes with Numba's cache empty than with it filled."""
 
-    def seconds() -> float:
+    def seconds(cache: str) -> float:
+        command = [sys.executable, "-m", "emulator", "run", "standard"]
         start = time.perf_counter()
-        subprocess.run([sys.executable, "-m", "emulator", "run", "standard"], check=True, capture_output=True)
+        subprocess.run(command, check=True, capture_output=True, env=os.environ | {"NUMBA_CACHE_DIR": cache})
         return time.perf_counter() - start
 
-    first = seconds()
-    return Measurement(first - min(seconds(), seconds()))
+    first, later = [], []
+    for _ in range(5):  # A difference of two times is noisier than either.
+        with TemporaryDirectory() as cache:
+            first.append(seconds(cache))
+            later.append(seconds(cache))
+    return Measurement(min(first) - min(later))
 
 
 def huge() -> Measurement:

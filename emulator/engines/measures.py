@@ -25,11 +25,15 @@ def square_distances(
 ) -> tuple[FloatArray, FloatArray]:
     """[round, lane]: the living nodes' disagreement and drift, squared and scaled."""
     rounds, quantities, _, lanes = values.shape
-    means = np.zeros((rounds, quantities, lanes))
-    spreads = np.zeros_like(means)
-    _moments(values, alive, means, spreads)
     living = alive.sum(axis=1)[:, None, None]
     with np.errstate(all="ignore"):  # The values of a run that diverges overflow.
+        if lanes == 1:  # NumPy is quick along a single lane, and needs no compiling.
+            counted = alive[:, None, :, None]
+            means = values.sum(axis=2, where=counted) / living
+            spreads = np.square(values - means[:, :, None]).sum(axis=2, where=counted)
+        else:
+            means, spreads = np.zeros((2, rounds, quantities, lanes))
+            _moments(values, alive, means, spreads)
         offsets = means - average
         return (spreads * scale).sum(axis=1), (living * offsets * offsets * scale).sum(axis=1)
 
