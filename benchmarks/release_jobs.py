@@ -56,8 +56,8 @@ def simpy_share() -> Measurement:
         result = run("standard", INDEPENDENT | job, engine="simpy")
         return result.delivered / result.seconds
 
-    small = max(speed(100, 2000) for _ in range(3))
-    return Measurement(speed(10_000, 100) / small)
+    small, large = zip(*((speed(100, 2000), speed(10_000, 100)) for _ in range(3)), strict=True)
+    return Measurement(max(large) / max(small))
 
 
 def first_run() -> Measurement:

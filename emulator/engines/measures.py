@@ -28,14 +28,18 @@ def square_distances(
     living = alive.sum(axis=1)[:, None, None]
     with np.errstate(all="ignore"):  # The values of a run that diverges overflow.
         if lanes == 1:  # NumPy is quick along a single lane, and needs no compiling.
-            counted = alive[:, None, :, None]
-            means = values.sum(axis=2, where=counted) / living
-            spreads = np.square(values - means[:, :, None]).sum(axis=2, where=counted)
+            means = _sum_of_living(values, alive) / living
+            spreads = _sum_of_living(np.square(values - means[:, :, None]), alive)
         else:
             means, spreads = np.zeros((2, rounds, quantities, lanes))
             _moments(values, alive, means, spreads)
         offsets = means - average
         return (spreads * scale).sum(axis=1), (living * offsets * offsets * scale).sum(axis=1)
+
+
+def _sum_of_living(terms: FloatArray, alive: BoolArray) -> FloatArray:
+    """Node after node, as in `_moments`, so that a trial is rounded alike alone and among others."""
+    return np.where(alive[:, None, :, None], terms, 0.0).cumsum(axis=2)[:, :, -1]
 
 
 @kernel
@@ -73,18 +77,55 @@ def count_traffic(
     by_round = np.zeros((rounds, COLUMNS), np.int64)
     by_node = np.zeros((nodes, COLUMNS), np.int64)
     for phase in range(phases):
-        arrived = heard
         moment = min(phase, heard.shape[1] - 1)
-        distinct = lanes
-        if lanes > 1 and _alike(sizes, phase):
+        if lanes == 1 or _alike(sizes, phase):
             # Packets of one size in all lanes are the usual case, and need just a count per link.
-            arrived = _over_lanes(heard, moment)
-            moment = 0
-            distinct = 1
-        on_air = np.empty((rounds, nodes, distinct), np.int32)
-        _send(sizes, phase, frame, overhead, on_air, by_round, by_node)
-        _receive(on_air, arrived, moment, rows, src, dst, by_round, by_node)
+            on_air = _send_alike(sizes[:, phase, :, 0], lanes, frame, overhead, by_round, by_node)
+            arrived = heard[:, moment, :, 0].copy() if lanes == 1 else _over_lanes(heard, moment)
+            _receive_alike(on_air, arrived, rows, src, dst, by_round, by_node)
+        else:
+            on_air = np.empty((rounds, nodes, lanes), np.int32)
+            _send(sizes, phase, frame, overhead, on_air, by_round, by_node)
+            _receive(on_air, heard, moment, rows, src, dst, by_round, by_node)
     return by_round, by_node
+
+
+def _send_alike(
+    sizes: Sizes, lanes: int, frame: int, overhead: int, by_round: Counts, by_node: Counts
+) -> Sizes:
+    """`_send` for [round, node] sizes that stand for all lanes."""
+    speaks = sizes >= 0
+    frames = np.maximum(1, -(-sizes // frame))
+    on_air = np.where(speaks, sizes + frames * overhead, -1)
+    for column, amounts in ((SENT, speaks), (SENT_BYTES, on_air * speaks)):
+        by_round[:, column] += lanes * amounts.sum(axis=1, dtype=np.int64)
+        by_node[:, column] += lanes * amounts.sum(axis=0, dtype=np.int64)
+    return on_air
+
+
+@kernel
+def _receive_alike(
+    on_air: Sizes,
+    arrived: ByteArray,
+    rows: IntArray,
+    src: IntArray,
+    dst: IntArray,
+    by_round: Counts,
+    by_node: Counts,
+) -> None:
+    """`_receive` where `arrived[round, row]` counts the copies in all lanes."""
+    for round in range(len(on_air)):
+        all_packets = all_bytes = 0
+        for link in range(len(src)):
+            size = on_air[round, np.uintp(src[link])]
+            packets = arrived[round, np.uintp(rows[link])] * (size >= 0)
+            receiver = np.uintp(dst[link])
+            by_node[receiver, RECEIVED] += packets
+            by_node[receiver, RECEIVED_BYTES] += packets * size
+            all_packets += packets
+            all_bytes += packets * size
+        by_round[round, RECEIVED] += all_packets
+        by_round[round, RECEIVED_BYTES] += all_bytes
 
 
 @kernel
@@ -104,15 +145,15 @@ def _alike(sizes: Sizes, phase: int) -> bool:
 
 @kernel
 def _over_lanes(heard: ByteArray, moment: int) -> ByteArray:
-    """[round, 1, row, 1]: the sum. It fits a byte, as up to 128 lanes have one copy of a packet each."""
+    """[round, row]: the sum. It fits a byte, as up to 128 lanes have one copy of a packet each."""
     rounds, _, rows, lanes = heard.shape
-    totals = np.empty((rounds, 1, rows, 1), np.uint8)
+    totals = np.empty((rounds, rows), np.uint8)
     for round in range(rounds):
         for row in range(rows):
             total = np.uint8(0)
             for lane in range(lanes):
                 total = np.uint8(total + heard[round, moment, row, lane])
-            totals[round, 0, row, 0] = total
+            totals[round, row] = total
     return totals
 
 
@@ -120,9 +161,8 @@ def _over_lanes(heard: ByteArray, moment: int) -> ByteArray:
 def _send(
     sizes: Sizes, phase: int, frame: int, overhead: int, on_air: Sizes, by_round: Counts, by_node: Counts
 ) -> None:
-    """Fill `on_air[round, node, lane]` with bytes or −1 for silence, and count. A lane may stand for all."""
+    """Fill `on_air[round, node, lane]` with bytes or −1 for silence, and count."""
     rounds, nodes, lanes = on_air.shape
-    repeats = sizes.shape[3] // lanes
     for round in range(rounds):
         for node in range(nodes):
             packets = total = 0
@@ -130,8 +170,8 @@ def _send(
                 size = sizes[round, phase, node, lane]
                 frames = 1 if size <= frame else -(-size // frame)
                 on_air[round, node, lane] = size + frames * overhead if size >= 0 else -1
-                packets += repeats * (size >= 0)
-                total += repeats * (size >= 0) * on_air[round, node, lane]
+                packets += size >= 0
+                total += (size >= 0) * on_air[round, node, lane]
             by_node[node, SENT] += packets
             by_node[node, SENT_BYTES] += total
             by_round[round, SENT] += packets
@@ -157,15 +197,11 @@ def _receive(
         all_packets = all_bytes = 0
         for link in range(len(src)):
             sender, receiver, row = np.uintp(src[link]), np.uintp(dst[link]), np.uintp(rows[link])
-            if lanes == 1:  # Entering the vectorised loop would take longer than the work.
-                packets = arrived[row, 0] * (sent[sender, 0] >= 0)
-                total = packets * sent[sender, 0]
-            else:
-                packets = total = 0
-                for lane in range(lanes):
-                    count = arrived[row, lane] * (sent[sender, lane] >= 0)
-                    packets += count
-                    total += count * sent[sender, lane]
+            packets = total = 0
+            for lane in range(lanes):
+                count = arrived[row, lane] * (sent[sender, lane] >= 0)
+                packets += count
+                total += count * sent[sender, lane]
             by_node[receiver, RECEIVED] += packets
             by_node[receiver, RECEIVED_BYTES] += total
             all_packets += packets
