@@ -108,6 +108,8 @@ class Meter:
         network = deployment.network
 
         def at_receivers(by_link: IntArray) -> IntArray:
+            if not by_link.any():
+                return np.zeros(network.nodes, np.intp)
             return np.bincount(network.dst, by_link, network.nodes).astype(np.intp)
 
         offered = None

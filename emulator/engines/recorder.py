@@ -94,6 +94,7 @@ class Recorder:
         rounds = deployment.rounds
         self.final = deployment.readings.draw(range(trials)).transpose(2, 0, 1).copy()
         self.truth = Truth(deployment, self.final)
+        self.final = np.asfortranarray(self.final)  # As blocks have it, or each would be transposed.
         changing = deployment.readings.changing
         self.tracker = Tracker(deployment, self.final[0], self.truth.average[0]) if changing else None
         self.error, self.disagreement, self.drift = np.zeros((3, trials, rounds + 1))
@@ -162,7 +163,7 @@ class Recorder:
             self.truth.average[:trials],
             self.truth.scale[:trials],
             self.truth.excursion[:trials],
-            self.final[:trials],
+            np.ascontiguousarray(self.final[:trials]),
             dict(sorted(self.frames.items())),
             dict(sorted(self.frame_averages.items())),
             self.tracker.finish(trials, rounds) if self.tracker else None,

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from emulator.base.arrays import BoolArray, ByteArray, FloatArray, IntArray, KeyArray
 from emulator.base.jit import kernel
+from emulator.base.prefetch import LINE_BYTES, prefetch
 from emulator.world.channel.fates import ACCESS_FAILURE, COLLISION, LATE, SURVIVES, UNSENT
 from emulator.world.mac.reception import CLEAR_SINR, LOCK_SINR
 
@@ -147,6 +148,17 @@ def _phase(
             receiver["log_survival"] += bits * _harm(air, signal, receiver["total"] - signal)
         receiver["since"] = now
 
+    def prefetch_pairs(node: int) -> None:
+        """On a large network they then arrive from memory while other nodes' events are handled."""
+        for pair in range(first[node], first[node + 1], LINE_BYTES // power.itemsize):
+            prefetch(dst, pair)
+            prefetch(power, pair)
+            prefetch(intact, pair)
+
+    def prefetch_receivers(node: int) -> None:
+        for pair in range(first[node], first[node + 1]):
+            prefetch(receivers, dst[np.uintp(pair)])
+
     for node in range(nodes):
         frames_left[node] = timing.frames[phase, node]
         if awake[node] and frames_left[node]:
@@ -162,12 +174,14 @@ def _phase(
                 if receivers[node]["locked"] == NOBODY and receivers[node]["total"] <= air.busy_power:
                     receivers[node]["deaf_until"] = np.inf
                     plan(node, STARTS, now + timing.turnaround)
+                    prefetch_pairs(node)
                 elif attempts[node] + 1 < ATTEMPTS:
                     attempts[node] += 1
                     plan(node, ASSESSED, now + backoff(node))
                 else:
                     outcome[node] = ACCESS_FAILURE
             elif event[node] == STARTS:
+                prefetch_receivers(node)
                 for pair in range(first[node], first[node + 1]):
                     receiver = receivers[np.uintp(dst[pair])]
                     suffer(receiver, now)
@@ -183,6 +197,7 @@ def _phase(
                 length = timing.last_frame[phase, node] if frames_left[node] == 1 else timing.full_frame
                 plan(node, ENDS, now + length)
             else:
+                prefetch_receivers(node)
                 for pair in range(first[node], first[node + 1]):
                     receiver = receivers[np.uintp(dst[pair])]
                     suffer(receiver, now)

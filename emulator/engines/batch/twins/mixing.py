@@ -1,16 +1,32 @@
 """What the twins of consensus and gossip share: nodes move towards the neighbours that they hear."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from emulator.base.arrays import ByteArray, FloatArray, IntArray
 from emulator.base.jit import kernel
+from emulator.base.prefetch import LINE_BYTES, prefetch
 from emulator.engines.batch.twins.twin import Twin
+from emulator.engines.seating import Seating
 from emulator.world.deployment import Deployment
 from emulator.world.usage import both_ends_agree, essential_needs, links_used
 from protocols.agent import Need
 
+AHEAD = 4
+"""So many links before its turn, a link's row of states is called into the cache."""
 NO_DEGREES = np.empty((0, 0, 0))
 """In place of None, for which Numba would compile the kernel a second time."""
+
+
+class Links(NamedTuple):
+    """In the order of the nodes' seating, so that the values at their ends are still in the cache."""
+
+    rows: IntArray
+    """Each one's place among the twin's `links`."""
+    src: IntArray
+    dst: IntArray
+    weight: FloatArray
 
 
 class Mixing(Twin):
@@ -24,6 +40,8 @@ class Mixing(Twin):
         listed = self.network.src < self.network.dst if self.symmetric else True
         self.links = np.flatnonzero(deployment.usable & listed)
         self.src, self.dst = self.network.src[self.links], self.network.dst[self.links]
+        order = np.argsort(Seating.of(self.network).places[self.src], kind="stable")
+        self.seated = Links(order, self.src[order], self.dst[order], self.weights[self.links[order]])
 
     def sense(self, readings: FloatArray) -> None:
         change = readings - self.readings
@@ -39,10 +57,9 @@ class Mixing(Twin):
 
     def _mix(self, used: ByteArray, values: FloatArray, degree: FloatArray = NO_DEGREES) -> None:
         momentum = self.deployment.options.momentum
-        weights = self.weights[self.links]
         used = np.ascontiguousarray(used, np.uint8)
         for x, previous, out in zip(self.x, self.previous, values, strict=True):
-            mix(x, previous, momentum, self.src, self.dst, weights, degree, used, self.symmetric, out)
+            mix(x, previous, momentum, self.seated, degree, used, self.symmetric, out)
 
 
 @kernel
@@ -50,9 +67,7 @@ def mix(
     x: FloatArray,
     previous: FloatArray,
     momentum: float,
-    src: IntArray,
-    dst: IntArray,
-    weight: FloatArray,
+    links: Links,
     degree: FloatArray,
     used: ByteArray,
     symmetric: bool,
@@ -63,6 +78,7 @@ def mix(
     If `degree[round, node, lane]` is not empty, Metropolis's rule replaces `weight`.
     """
     nodes, lanes = x.shape
+    rows, src, dst, weight = links
     new = np.empty((nodes, lanes))
     flow = np.empty(lanes)
     for round in range(len(used)):
@@ -72,14 +88,18 @@ def mix(
         for link in range(len(src)):
             i, j = np.uintp(dst[link]), np.uintp(src[link])
             w = weight[link]
+            coming = rows[min(link + AHEAD, len(rows) - 1)]
+            for lane in range(0, lanes, LINE_BYTES):
+                prefetch(used, (round * len(rows) + coming) * lanes + lane)
+            row = np.uintp(rows[link])
             if len(degree):
                 for lane in range(lanes):
-                    live = used[round, link, lane] / (1 + max(degree[round, i, lane], degree[round, j, lane]))
+                    live = used[round, row, lane] / (1 + max(degree[round, i, lane], degree[round, j, lane]))
                     flow[lane] = live * (x[j, lane] - x[i, lane])
                     new[i, lane] += flow[lane]
             else:
                 for lane in range(lanes):
-                    flow[lane] = w * used[round, link, lane] * (x[j, lane] - x[i, lane])
+                    flow[lane] = w * used[round, row, lane] * (x[j, lane] - x[i, lane])
                     new[i, lane] += flow[lane]
             if symmetric:
                 for lane in range(lanes):
