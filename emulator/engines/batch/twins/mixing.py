@@ -79,12 +79,17 @@ def mix(
     """
     nodes, lanes = x.shape
     rows, src, dst, weight = links
-    new = np.empty((nodes, lanes))
     flow = np.empty(lanes)
     for round in range(len(used)):
+        new = out[round]
         for node in range(nodes):
-            for lane in range(lanes):
-                new[node, lane] = x[node, lane] + momentum * (x[node, lane] - previous[node, lane])
+            if momentum:
+                for lane in range(lanes):
+                    new[node, lane] = x[node, lane] + momentum * (x[node, lane] - previous[node, lane])
+                    previous[node, lane] = x[node, lane]
+            else:  # On a large network, each array that is spared saves a pass through memory.
+                for lane in range(lanes):
+                    new[node, lane] = x[node, lane]
         for link in range(len(src)):
             i, j = np.uintp(dst[link]), np.uintp(src[link])
             w = weight[link]
@@ -106,8 +111,7 @@ def mix(
                     new[j, lane] -= flow[lane]
         for node in range(nodes):
             for lane in range(lanes):
-                previous[node, lane] = x[node, lane]
-                x[node, lane] = out[round, node, lane] = new[node, lane]
+                x[node, lane] = new[node, lane]
 
 
 @kernel
