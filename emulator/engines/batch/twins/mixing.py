@@ -6,15 +6,12 @@ import numpy as np
 
 from emulator.base.arrays import ByteArray, FloatArray, IntArray
 from emulator.base.jit import kernel
-from emulator.base.prefetch import LINE_BYTES, prefetch
 from emulator.engines.batch.twins.twin import Twin
 from emulator.engines.seating import Seating
 from emulator.world.deployment import Deployment
 from emulator.world.usage import both_ends_agree, essential_needs, links_used
 from protocols.agent import Need
 
-AHEAD = 4
-"""So many links before its turn, a link's row of states is called into the cache."""
 NO_DEGREES = np.empty((0, 0, 0))
 """In place of None, for which Numba would compile the kernel a second time."""
 
@@ -93,9 +90,6 @@ def mix(
         for link in range(len(src)):
             i, j = np.uintp(dst[link]), np.uintp(src[link])
             w = weight[link]
-            coming = rows[min(link + AHEAD, len(rows) - 1)]
-            for lane in range(0, lanes, LINE_BYTES):
-                prefetch(used, (round * len(rows) + coming) * lanes + lane)
             row = np.uintp(rows[link])
             if len(degree):
                 for lane in range(lanes):
