@@ -79,7 +79,7 @@ def measure() -> Iterator[Figure]:
         ratios[seed] = shortfall(results)
         if results["auto"].diverged and ratios[seed] > 1:
             diverged.append(seed)
-    behind = {seed: round(ratio, 2) for seed, ratio in ratios.items() if ratio > 1.1}
+    behind = {seed: round(float(ratio), 2) for seed, ratio in ratios.items() if ratio > 1.1}
     yield Figure(
         "auto diverges where a plain design does not", len(diverged), at_most=0, detail=str(diverged)
     )
