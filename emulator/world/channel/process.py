@@ -25,7 +25,7 @@ from emulator.world.network import Network
 __all__ = ["Channel", "build_channel"]
 
 BLOCK_BYTES = 4_000_000
-"""Of draws. In smaller blocks the Python between the kernels tells; larger ones get fresh pages each time."""
+"""Of draws. Smaller blocks spend more time in Python, and larger ones get fresh pages each time."""
 SELDOM_RENEWED = 0.7
 """From this persistence on, a network that changes all at once is drawn only where it does."""
 
