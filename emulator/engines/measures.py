@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from emulator.base.arrays import BoolArray, ByteArray, FloatArray, IntArray
 from emulator.base.jit import kernel
+from emulator.engines.truth import sum_over_nodes
 
 __all__ = ["COLUMNS", "count_traffic", "square_distances"]
 
@@ -39,7 +40,7 @@ def square_distances(
 
 def _sum_of_living(terms: FloatArray, alive: BoolArray) -> FloatArray:
     """Node after node, as in `_moments`, so that a trial is rounded alike alone and among others."""
-    return np.where(alive[:, None, :, None], terms, 0.0).cumsum(axis=2)[:, :, -1]
+    return sum_over_nodes(np.where(alive[:, None, :, None], terms, 0.0))
 
 
 @kernel
@@ -113,7 +114,10 @@ def _receive_alike(
     by_round: Counts,
     by_node: Counts,
 ) -> None:
-    """`_receive` where `arrived[round, row]` counts the copies in all lanes."""
+    """`_receive` where `arrived[round, row]` counts the copies in all lanes.
+
+    Without a loop over lanes it compiles sooner, and it is the only one of the two that a first run needs.
+    """
     for round in range(len(on_air)):
         all_packets = all_bytes = 0
         for link in range(len(src)):

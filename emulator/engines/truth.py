@@ -65,11 +65,11 @@ class Truth:
 
 
 def sum_over_nodes(values: FloatArray) -> FloatArray:
-    """[trial, node, quantity] → [trial, quantity]
+    """[…, node, column] → […, column], where the columns are quantities or lanes.
 
     Unlike sum, cumsum adds in one order whatever the shape, so the number of trials changes no bit.
     """
-    return np.cumsum(values, axis=1)[:, -1].copy()
+    return np.cumsum(values, axis=-2)[..., -1, :].copy()
 
 
 def _mean_of(readings: FloatArray, counted: BoolArray) -> FloatArray:
